@@ -1,0 +1,32 @@
+using System.Text.Json;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>The files of one run. Each appears whole or not at all.</summary>
+internal sealed record RunFolder(string Root)
+{
+    /// <summary>Written last, so its presence marks a finished run.</summary>
+    public string Summary => Path.Combine(Root, "summary.json");
+
+    public string Metrics => Path.Combine(Root, "metrics.csv");
+
+    public string Analysis => Path.Combine(Root, "analysis.nc");
+
+    /// <summary>Written before the first window.</summary>
+    public string Observations => Path.Combine(Root, "observations.csv");
+
+    /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
+    public string System => Path.Combine(Root, "system.json");
+
+    public string Maps => Path.Combine(Root, "maps");
+
+    /// <summary>A <see cref="MapFrame"/>, for runs that were asked for maps.</summary>
+    public string Map(int step) => Path.Combine(Maps, FormattableString.Invariant($"{step:D5}.map"));
+
+    public RunSummary ReadSummary() => Read<RunSummary>(Summary);
+
+    public SystemDescription ReadSystem() => Read<SystemDescription>(System);
+
+    private static T Read<T>(string path) => JsonSerializer.Deserialize<T>(File.ReadAllBytes(path), Json.Options)!;
+}

@@ -1,0 +1,53 @@
+using Levda.Engine.Scoring;
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>A run's <c>summary.json</c>. Scores are means over the output times; a missing figure is null.</summary>
+public sealed record RunSummary
+{
+    public int FormatVersion { get; init; } = 1;
+
+    /// <summary>The spec with every default filled in.</summary>
+    public required Spec Spec { get; init; }
+
+    public double? RelativeRmse { get; init; }
+
+    public double? Rmse { get; init; }
+
+    public double? SpreadErrorRatio { get; init; }
+
+    public double? Crps { get; init; }
+
+    public double? Coverage { get; init; }
+
+    /// <summary>At the last output time, like <see cref="Parameters"/>.</summary>
+    public double? ParameterError { get; init; }
+
+    public required IReadOnlyDictionary<string, VariableMetrics> Variables { get; init; }
+
+    public required IReadOnlyDictionary<string, ParameterEstimate> Parameters { get; init; }
+
+    /// <summary>The share of true values at each rank among the members, in up to 20 bins. Flat when calibrated.</summary>
+    public IReadOnlyList<double>? RankHistogram { get; init; }
+
+    /// <summary>Whether the ensemble stopped being finite. The scores then cover the times before that.</summary>
+    public bool Diverged { get; init; }
+
+    public required ObservationCounts Observations { get; init; }
+
+    public required RunSeconds Seconds { get; init; }
+
+    public required string Device { get; init; }
+
+    public required string LevdaVersion { get; init; }
+
+    /// <summary>The SHA-256 of the model's content, for a run that used one.</summary>
+    public string? ModelChecksum { get; init; }
+}
+
+public sealed record ObservationCounts(int Used, int Rejected);
+
+/// <param name="Assimilation">All of the method's own work, without loading, simulating the truth, scoring or writing.</param>
+/// <param name="Total">From the start of the run to its summary.</param>
+public sealed record RunSeconds(double Assimilation, double Total);

@@ -1,0 +1,47 @@
+using System.Text.Json;
+
+namespace Levda.Engine.Files;
+
+/// <summary>A file that takes its final name only once it is whole. Disposing without <see cref="Commit"/> removes it.</summary>
+internal sealed class AtomicFile : IDisposable
+{
+    private readonly string path;
+    private readonly string temporaryPath;
+
+    public AtomicFile(string path)
+    {
+        this.path = Path.GetFullPath(path);
+        temporaryPath = $"{this.path}.{Guid.NewGuid():N}.partial";
+        Directory.CreateDirectory(Path.GetDirectoryName(this.path)!);
+        Stream = new FileStream(temporaryPath, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+    }
+
+    public FileStream Stream { get; }
+
+    public static void Write(string path, Action<Stream> write)
+    {
+        using var file = new AtomicFile(path);
+        write(file.Stream);
+        file.Commit();
+    }
+
+    public static void WriteJson<T>(string path, T value) => Write(path, stream => JsonSerializer.Serialize(stream, value, Json.Indented));
+
+    public void Commit()
+    {
+        Stream.Dispose();
+        File.Move(temporaryPath, path, overwrite: true);
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            Stream.Dispose();
+        }
+        finally
+        {
+            File.Delete(temporaryPath);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+using System.Runtime.InteropServices;
+
+namespace Levda.Engine.Runtime;
+
+internal static class TensorExtensions
+{
+    /// <summary>A row-major copy of the values, from any device.</summary>
+    public static float[] ToFloats(this Tensor tensor) => Copy<float>(tensor, ScalarType.Float32);
+
+    /// <inheritdoc cref="ToFloats"/>
+    public static double[] ToDoubles(this Tensor tensor) => Copy<double>(tensor, ScalarType.Float64);
+
+    /// <summary>Takes the tensor out of every dispose scope, for an owner that disposes it.</summary>
+    public static Tensor Keep(this Tensor tensor) => tensor.DetachFromDisposeScope();
+
+    private static T[] Copy<T>(Tensor tensor, ScalarType type)
+        where T : struct
+    {
+        using var scope = torch.NewDisposeScope();
+        return tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, T>(tensor.detach().to(type, torch.CPU).contiguous().bytes).ToArray();
+    }
+}

@@ -1,0 +1,26 @@
+using Levda.Engine.Systems.Tsunami;
+
+namespace Levda.Engine.Systems;
+
+public static class SystemCatalog
+{
+    private static readonly Lock Gate = new();
+
+    public static IReadOnlyList<ISystem> All { get; private set; } =
+    [
+        new TsunamiSystem(),
+    ];
+
+    /// <summary>Adds a system, or replaces the one of the same name.</summary>
+    public static void Register(ISystem system)
+    {
+        lock (Gate)
+            All = [.. All.Where(other => other.Description.Name != system.Description.Name), system];
+    }
+
+    public static ISystem Get(string name) => Find(name) ?? throw InputException.For(
+        "system", $"There is no system '{name}'. The systems are {string.Join(", ", All.Select(system => system.Description.Name))}.");
+
+    internal static ISystem? Find(string name) =>
+        All.FirstOrDefault(system => system.Description.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+}

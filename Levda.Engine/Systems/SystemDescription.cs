@@ -1,0 +1,53 @@
+using Levda.Engine.Grids;
+
+namespace Levda.Engine.Systems;
+
+/// <summary>What a system's fields are. Model files and run folders store it, so it holds data only.</summary>
+/// <param name="Name">The name on the command line.</param>
+/// <param name="Title">The name on a page.</param>
+/// <param name="Summary">A sentence for a newcomer.</param>
+/// <param name="Grid">Where the fields lie.</param>
+/// <param name="Times">When they are output.</param>
+/// <param name="Variables">The fields, in the order of every tensor's variable axis.</param>
+/// <param name="Parameters">The unknowns, whose ranges are the prior.</param>
+public sealed record SystemDescription(
+    string Name,
+    string Title,
+    string Summary,
+    Grid Grid,
+    TimeAxis Times,
+    IReadOnlyList<Variable> Variables,
+    IReadOnlyList<Parameter> Parameters)
+{
+    /// <summary>Fields that maps show beside <see cref="Variables"/>, made by <see cref="ISystem.Derive"/>.</summary>
+    public IReadOnlyList<Variable> DerivedVariables { get; init; } = [];
+
+    /// <summary>The variable, derived or not, that maps show first.</summary>
+    public string MapVariable { get; init; } = Variables[0].Name;
+
+    /// <summary>Grid points between sensors in the standard experiment.</summary>
+    public int SensorStride { get; init; } = 1;
+}
+
+/// <param name="Name">The name in files.</param>
+/// <param name="Title">The name on a page, and the CF long name.</param>
+/// <param name="Units">CF units.</param>
+public sealed record Variable(string Name, string Title, string Units);
+
+public sealed record Parameter(string Name, string Title, string Units, double Minimum, double Maximum)
+{
+    /// <summary>The value at a fraction of the way through the range.</summary>
+    internal double At(double fraction) => Minimum + fraction * (Maximum - Minimum);
+}
+
+/// <summary>Evenly spaced output times, the first of them 0.</summary>
+/// <param name="Count">The number of output times.</param>
+/// <param name="Interval">The time between two of them.</param>
+/// <param name="Units">CF units: <c>s</c>, or <c>1</c> for model time.</param>
+/// <param name="Epoch">The UTC date of time 0, where there is a calendar. Times then count seconds.</param>
+public sealed record TimeAxis(int Count, double Interval, string Units, DateTime? Epoch = null)
+{
+    internal double End => At(Count - 1);
+
+    internal double At(int step) => step * Interval;
+}
