@@ -27,6 +27,16 @@ public sealed record SystemDescription(
 
     /// <summary>Grid points between sensors in the standard experiment.</summary>
     public int SensorStride { get; init; } = 1;
+
+    /// <exception cref="InputException">The system has no such parameter, or the value is outside its range.</exception>
+    internal void CheckParameter(string name, double value)
+    {
+        var parameter = Parameters.FirstOrDefault(parameter => parameter.Name == name) ?? throw InputException.For(
+            "parameter",
+            $"{Name} has no parameter '{name}'. {(Parameters.Count == 0 ? "It has none." : $"It has {string.Join(" and ", Parameters.Select(known => known.Name))}.")}");
+        if (!(value >= parameter.Minimum && value <= parameter.Maximum))
+            throw InputException.For("parameter", FormattableString.Invariant($"{name} must be between {parameter.Minimum} and {parameter.Maximum}, not {value}."));
+    }
 }
 
 /// <param name="Name">The name in files.</param>

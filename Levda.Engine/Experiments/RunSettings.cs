@@ -1,0 +1,57 @@
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>The settings of a run that do not belong to its method.</summary>
+public static class RunSettings
+{
+    public static Setting<string?> Model { get; } = Setting.File("model", "Model", "A trained surrogate. The default is the one shipped for the system.");
+
+    public static Setting<string> Method { get; } = new("method", SettingKind.Name, "Method", "The assimilation method.", "levda");
+
+    public static Setting<int> Members { get; } =
+        Setting.WholeNumber("members", "Members", "The ensemble size K. More members give steadier error bars and cost more time.", 100, 2, 2000);
+
+    public static Setting<string?> Observations { get; } =
+        Setting.File("observations", "Observations", "A table of your own observations. Without one the run is a twin experiment, which simulates a truth and observes it.");
+
+    public static Setting<IReadOnlyDictionary<string, double>?> Parameter { get; } =
+        new("parameter", SettingKind.NamedNumbers, "True parameters", "The truth's parameters. The seed draws those that are not given.", null);
+
+    public static Setting<string> Sampling { get; } = Setting.Choice(
+        "sampling",
+        "Sampling",
+        "grid: fixed sensors at the output times. moving: new random places each time. irregular-times: fixed sensors at random times. irregular: both are random.",
+        "grid",
+        "moving",
+        "irregular-times",
+        "irregular");
+
+    public static Setting<int> Stride { get; } =
+        Setting.WholeNumber("stride", "Sensor stride", "Grid points between neighbouring sensors. Moving sensors are as many as this grid has.", 1, 1, 1000);
+
+    public static Setting<string?> Sensors { get; } =
+        Setting.File("sensors", "Sensor positions", "A table of places (x and y, or lon and lat) to observe in place of the grid.");
+
+    public static Setting<int> ObserveEvery { get; } =
+        Setting.WholeNumber("observeEvery", "Observe every", "Output times between observations.", 1, 1, 1000) with { Advanced = true };
+
+    public static Setting<double> Noise { get; } =
+        Setting.Number("noise", "Noise", "The observation error's standard deviation, as a share of the signal: 0.1 is 10%.", 0.1, 0.0001, 10);
+
+    public static Setting<string> NoiseModel { get; } = Setting.Choice(
+        "noiseModel",
+        "Noise model",
+        "additive: the share is of each variable's RMS over the whole run. multiplicative: it is of the observed value itself. absolute: the number is in the variable's own units.",
+        "additive",
+        "multiplicative",
+        "absolute") with
+    { Advanced = true };
+
+    /// <summary>What every run has.</summary>
+    internal static IReadOnlyList<Setting> General { get; } =
+        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, CommonSettings.Device];
+
+    /// <summary>How a twin experiment makes its truth and observations.</summary>
+    internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];
+}
