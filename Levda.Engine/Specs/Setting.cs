@@ -19,6 +19,9 @@ public enum SettingKind
 
     /// <summary>Numbers by name, as in <c>--parameter NAME=VALUE</c>.</summary>
     NamedNumbers,
+
+    /// <summary>Free text, whose meaning the setting's help gives.</summary>
+    Text,
 }
 
 /// <summary>One option of a run or a training. Flags, forms, validation and the API are all made from these.</summary>
@@ -63,6 +66,8 @@ public abstract record Setting
 
     public static Setting<string?> File(string key, string label, string help) => new(key, SettingKind.File, label, help, null);
 
+    public static Setting<string?> Text(string key, string label, string help) => new(key, SettingKind.Text, label, help, null);
+
     /// <summary>Turns a value from JSON, a flag or a form into this setting's type, within its limits.</summary>
     /// <exception cref="InputException">The value does not fit.</exception>
     internal object Convert(object value)
@@ -77,6 +82,7 @@ public abstract record Setting
                 ?? throw Refuse($"one of {string.Join(", ", Choices)}", text),
             SettingKind.NamedNumbers => (value as IReadOnlyDictionary<string, double>)?.ToImmutableSortedDictionary(StringComparer.Ordinal)
                 ?? throw Refuse("numbers by name, such as {\"source_x\": 250000}", text),
+            SettingKind.Text => value is string or double or int ? text : throw Refuse("text", text),
             _ => value is string && text.Length > 0 ? text : throw Refuse("a name", text),
         };
     }
