@@ -1,3 +1,4 @@
+using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Systems;
@@ -41,7 +42,9 @@ public interface ISimulator : IDisposable
     int BatchSize { get; }
 
     /// <summary>Starts one run for each row of physical parameter values, and brings them to the first output time.</summary>
-    ISimulation Start(IReadOnlyList<double[]> parameters);
+    /// <param name="parameters">A row for each run, empty where the system has no parameters.</param>
+    /// <param name="random">Draws the initial states of a system whose start is uncertain. Others ignore it.</param>
+    ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random);
 }
 
 /// <summary>Runs that advance together.</summary>

@@ -28,6 +28,9 @@ public sealed record SystemDescription(
     /// <summary>Grid points between sensors in the standard experiment.</summary>
     public int SensorStride { get; init; } = 1;
 
+    /// <summary>How many of the first output times a run's mean scores leave out, while a method settles.</summary>
+    public int SpinUpSteps { get; init; }
+
     /// <exception cref="InputException">The system has no such parameter, or the value is outside its range.</exception>
     internal void CheckParameter(string name, double value)
     {

@@ -29,7 +29,7 @@ internal sealed class TsunamiSystem : ISystem
 
         public int BatchSize => 2 * Environment.ProcessorCount;
 
-        public ISimulation Start(IReadOnlyList<double[]> parameters) =>
+        public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random) =>
             new Simulation([.. parameters.Select(source => new Basin(source[0], source[1]))], device);
 
         public void Dispose()

@@ -8,7 +8,7 @@ namespace Levda.Tests.Engine.Systems;
 public class TsunamiTests
 {
     private static ISimulation Start(params double[][] sources) =>
-        SystemCatalog.Get("tsunami").CreateSimulator(SimulatorSetup.Empty, torch.CPU).Start(sources);
+        SystemCatalog.Get("tsunami").CreateSimulator(SimulatorSetup.Empty, torch.CPU).Start(sources, new RandomSource(0));
 
     [Fact]
     public void Matches_the_LD_EnSF_generator()
