@@ -1,3 +1,5 @@
+using Levda.Engine.Systems.Kolmogorov;
+using Levda.Engine.Systems.Lorenz96;
 using Levda.Engine.Systems.Tsunami;
 
 namespace Levda.Engine.Systems;
@@ -9,6 +11,8 @@ public static class SystemCatalog
     public static IReadOnlyList<ISystem> All { get; private set; } =
     [
         new TsunamiSystem(),
+        new KolmogorovSystem(),
+        new Lorenz96System(),
     ];
 
     /// <summary>Adds a system, or replaces the one of the same name.</summary>
