@@ -1,3 +1,4 @@
+using Levda.Engine.Systems.Atmosphere;
 using Levda.Engine.Systems.Kolmogorov;
 using Levda.Engine.Systems.Lorenz96;
 using Levda.Engine.Systems.Tsunami;
@@ -12,6 +13,7 @@ public static class SystemCatalog
     [
         new TsunamiSystem(),
         new KolmogorovSystem(),
+        new AtmosphereSystem(),
         new Lorenz96System(),
     ];
 
