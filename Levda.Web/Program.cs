@@ -1,1 +1,3 @@
-return 0;
+using Levda.Web.Commands;
+
+return await CommandLine.RunAsync(args);

@@ -8,7 +8,11 @@ namespace Levda.Engine.Experiments;
 [JsonDerivedType(typeof(StageReport), "stage")]
 [JsonDerivedType(typeof(StepReport), "step")]
 [JsonDerivedType(typeof(LossReport), "loss")]
+[JsonDerivedType(typeof(WarningReport), "warning")]
 public abstract record Report;
+
+/// <summary>Something that the user should know, though the work goes on.</summary>
+public sealed record WarningReport(string Message) : Report;
 
 /// <param name="Stage">What is being done, in words for the user.</param>
 /// <param name="Fraction">The share of the whole job that is done, roughly in proportion to time.</param>

@@ -16,6 +16,12 @@ internal sealed record RunFolder(string Root)
     /// <summary>Written before the first window.</summary>
     public string Observations => Path.Combine(Root, "observations.csv");
 
+    /// <summary>Observations that were not used, with the reasons. Absent when there were none.</summary>
+    public string Rejected => Path.Combine(Root, "rejected.csv");
+
+    /// <summary>What the background and the analysis predicted for each observation.</summary>
+    public string Innovations => Path.Combine(Root, "innovations.csv");
+
     /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
     public string System => Path.Combine(Root, "system.json");
 

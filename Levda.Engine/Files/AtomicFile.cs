@@ -18,6 +18,22 @@ internal sealed class AtomicFile : IDisposable
 
     public FileStream Stream { get; }
 
+    /// <summary>Fails now, and not after hours of work, if the file could not be written.</summary>
+    /// <exception cref="InputException">It could not.</exception>
+    public static void CheckWritable(string path)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+                throw new IOException("It is a folder.");
+            new AtomicFile(path).Dispose();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"{path} cannot be written: {error.Message}", error);
+        }
+    }
+
     public static void Write(string path, Action<Stream> write)
     {
         using var file = new AtomicFile(path);

@@ -28,6 +28,15 @@ public sealed record Grid(Axis X, Axis Y, bool Geographic = false)
         return (X.IndexOf(x), Y.IndexOf(y));
     }
 
+    /// <summary>The index, in a flattened field, of the point nearest to a place.</summary>
+    internal int NearestPoint(double x, double y)
+    {
+        var (column, row) = IndexOf(x, y);
+        return Nearest(Y, row) * X.Count + Nearest(X, column);
+
+        static int Nearest(Axis axis, double index) => axis.Period is null ? Math.Clamp((int)Math.Round(index), 0, axis.Count - 1) : (int)Math.Round(index) % axis.Count;
+    }
+
     private static bool Within(Axis axis, double index) =>
         axis.Period is not null || (index >= -EdgeToleranceInCells && index <= axis.Count - 1 + EdgeToleranceInCells);
 }

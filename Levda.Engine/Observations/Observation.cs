@@ -1,3 +1,5 @@
+using Levda.Engine.Grids;
+
 namespace Levda.Engine.Observations;
 
 /// <summary>One measured value.</summary>
@@ -7,4 +9,7 @@ namespace Levda.Engine.Observations;
 /// <param name="Variable">An index into the system's variables.</param>
 /// <param name="Value">In the variable's units.</param>
 /// <param name="Sigma">The standard deviation of its error.</param>
-internal readonly record struct Observation(double Time, double X, double Y, int Variable, double Value, double Sigma);
+internal readonly record struct Observation(double Time, double X, double Y, int Variable, double Value, double Sigma)
+{
+    public Site Site => new(X, Y, Variable);
+}

@@ -34,6 +34,14 @@ public sealed class RandomSource
         return torch.randn(shape, generator: generator).to(device, disposeAfter: true);
     }
 
+    /// <summary>Standard normal values, <c>[members, count]</c>, less their mean over the members, so that they leave an ensemble's mean alone.</summary>
+    internal Tensor CentredNormal(Device device, long members, long count)
+    {
+        var draws = Normal(device, members, count);
+        using var mean = draws.mean([0]);
+        return draws.sub_(mean);
+    }
+
     /// <summary>Float32 values of the given shape, uniform on [0, 1).</summary>
     public Tensor Uniform(Device device, params long[] shape)
     {

@@ -65,6 +65,10 @@ public sealed class Spec
         return errors.Count == 0 ? complete : throw new InputException(errors);
     }
 
+    /// <summary>This spec with each file by its name alone, for results that others will read.</summary>
+    internal Spec WithFileNamesOnly(IEnumerable<Setting> settings) => settings.Where(setting => setting.Kind == SettingKind.File)
+        .Aggregate(this, (spec, setting) => spec.With(setting.Key, Path.GetFileName(values.GetValueOrDefault(setting.Key) as string)));
+
     /// <exception cref="InputException">A key belongs to none of the settings, as a misspelt one would.</exception>
     internal void RefuseUnknownKeys(IEnumerable<Setting> settings)
     {

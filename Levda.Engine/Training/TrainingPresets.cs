@@ -34,12 +34,16 @@ internal static class TrainingPresets
     public static TimeSpan ExpectedTime(TrainPlan plan)
     {
         var spec = plan.Spec;
-        var simulating = (spec.Get(Runs) + spec.Get(HeldOutRuns)) * SizesOf(plan.System).SecondsPerRun;
 
         // A gradient step costs six operations a weight and a point, at about 100 GFLOP/s.
         var network = spec.Get(Decoder) == "basis" ? 0 : 6.0 * spec.Get(DecoderLayers) * Math.Pow(spec.Get(DecoderWidth), 2) * 16384 / 1e11;
-        return TimeSpan.FromSeconds(3 + simulating + spec.Get(Iterations) * (0.015 + network));
+        return TimeSpan.FromSeconds(3 + SimulatingSeconds(plan) + spec.Get(Runs) * spec.Get(Modes) * 2e-4 + spec.Get(Iterations) * (0.015 + network));
     }
+
+    /// <summary>The share of <see cref="ExpectedTime"/> that goes to the simulator.</summary>
+    public static double SimulatingShare(TrainPlan plan) => SimulatingSeconds(plan) / ExpectedTime(plan).TotalSeconds;
+
+    private static double SimulatingSeconds(TrainPlan plan) => (plan.Spec.Get(Runs) + plan.Spec.Get(HeldOutRuns)) * SizesOf(plan.System).SecondsPerRun;
 
     private static Sizes SizesOf(ISystem system) => Benchmarks.GetValueOrDefault(system.Description.Name, General);
 

@@ -30,6 +30,9 @@ internal sealed record ModelManifest
 
     /// <summary>Whether it was learned from files, and so has no simulator.</summary>
     public bool FromDataset { get; init; }
+
+    /// <summary>Whether its runs start anywhere, so that it learned the dynamics of the fields and not a map of the parameters.</summary>
+    public bool FromRecord { get; init; }
 }
 
 /// <summary>Relative RMS error of the stored surrogate on runs that it was not fitted to, given their true parameters.</summary>

@@ -1,11 +1,12 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Systems.Lorenz96;
 
 /// <summary>Lorenz's forty-site ring in the set-up of Sakov and Oke (2008), for which many methods have published figures.</summary>
-internal sealed class Lorenz96System : ISystem
+internal sealed class Lorenz96System : ISystem, IExactSurrogate
 {
     private const int Sites = Lorenz96Equations.Sites;
     private const double StartVariance = 0.001;
@@ -33,6 +34,8 @@ internal sealed class Lorenz96System : ISystem
     }
 
     public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
+
+    public Surrogate CreateSurrogate(Device device) => Surrogate.OfFields(new Lorenz96Dynamics(), Description, device);
 
     private sealed class Simulator(Device device) : ISimulator
     {

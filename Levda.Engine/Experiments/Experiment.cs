@@ -1,0 +1,69 @@
+using System.Diagnostics;
+using Levda.Engine.Files;
+using Levda.Engine.Methods;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>How a run is carried out. None of it changes the result.</summary>
+public sealed record RunOptions
+{
+    /// <summary>Whether to write each output time's fields for the app's maps, as the run goes.</summary>
+    public bool Maps { get; init; }
+
+    /// <summary>Where things that a method learns are kept. The default is in the user's local application data.</summary>
+    public string? CacheFolder { get; init; }
+
+    public Action<Report>? Progress { get; init; }
+}
+
+public static class Experiment
+{
+    /// <summary>Carries out one run: a twin experiment, or the assimilation of a table of observations.</summary>
+    /// <param name="spec">Values of <see cref="RunSettings"/>, <see cref="CommonSettings"/> and the method's own settings.</param>
+    /// <param name="folder">Takes the run's files. With null none are written.</param>
+    /// <param name="options">How to carry it out.</param>
+    /// <param name="cancellation">Stops it.</param>
+    /// <exception cref="InputException">The spec cannot run.</exception>
+    public static RunSummary Run(Spec spec, string? folder, RunOptions? options = null, CancellationToken cancellation = default)
+    {
+        var total = Stopwatch.StartNew();
+        options ??= new RunOptions();
+        var plan = RunPlan.From(spec);
+        if (folder is not null)
+            AtomicFile.CheckWritable(new RunFolder(folder).Summary);
+
+        options.Progress?.Invoke(new StageReport(plan.IsTwin ? "Simulating the truth" : "Reading the observations", 0));
+        var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
+        using var scope = torch.NewDisposeScope();
+        using var models = new RunModels(plan, device);
+        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan);
+        var problem = new AssimilationProblem(
+            evidence.System,
+            plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty),
+            new ObservationSchedule(evidence.System.Times, evidence.Observations),
+            new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method"),
+            device)
+        {
+            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.Surrogate : null,
+            Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
+        };
+
+        using var recorder = new RunRecorder(plan, evidence, folder is null ? null : new RunFolder(folder), options, device);
+        options.Progress?.Invoke(new StageReport("Assimilating", 0));
+        var assimilation = Stopwatch.StartNew();
+        foreach (var analysis in plan.Method.Assimilate(problem))
+        {
+            assimilation.Stop();
+            cancellation.ThrowIfCancellationRequested();
+            if (!recorder.TryRecord(analysis))
+                break;
+            assimilation.Start();
+        }
+
+        assimilation.Stop();
+        return recorder.Finish(() => new RunSeconds(assimilation.Elapsed.TotalSeconds, total.Elapsed.TotalSeconds));
+    }
+}

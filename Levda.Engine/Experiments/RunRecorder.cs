@@ -1,0 +1,84 @@
+using Levda.Engine.Methods;
+using Levda.Engine.Observations.Tables;
+using Levda.Engine.Runtime;
+using Levda.Engine.Scoring;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>Scores, writes and reports each analysis as it comes, and sums the run up at its end.</summary>
+internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? folder, RunOptions options, Device device) : IDisposable
+{
+    private readonly Scorer scorer = new(evidence.System, device);
+    private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
+    private readonly List<StepMetrics> steps = [];
+    private readonly List<RejectedObservation> outliers = [];
+
+    /// <returns>False if the ensemble has diverged.</returns>
+    public bool TryRecord(Analysis analysis)
+    {
+        using var scope = torch.NewDisposeScope();
+        var (step, system) = (steps.Count, evidence.System);
+        var truth = evidence.Truth?.At(step);
+        Func<Tensor, Tensor>? derive = options.Maps && system.DerivedVariables.Count > 0 ? plan.Simulated!.Derive : null;
+        var ensemble = EnsembleStatistics.Gather(analysis.Fields, scorer.Points, new RandomSource(0).Child("unresolved", step), truth, derive);
+        if (!double.IsFinite((ensemble.Mean.sum() + ensemble.Variance.sum()).ToDouble()))
+            return false;
+
+        var metrics = scorer.WithParameters(scorer.Score(step, ensemble, truth), analysis.Parameters, evidence.Truth?.Parameters) with
+        {
+            Fit = analysis.Innovations?.Summarize(analysis.Cost, analysis.Iterations),
+        };
+        steps.Add(metrics);
+        outliers.AddRange(analysis.Outliers.Select(observation => RejectedObservation.Of(observation, system, RejectionReason.Outlier)));
+        files?.Append(step, ensemble, analysis.Innovations);
+        if (options.Maps)
+            files?.WriteMap(step, ensemble, truth is null || derive is null ? truth : torch.cat([truth, derive(truth.unsqueeze(0))[0]]));
+        options.Progress?.Invoke(new StepReport(metrics, (double)steps.Count / system.Times.Count));
+        return true;
+    }
+
+    /// <param name="seconds">Is asked last, so that the total includes the writing.</param>
+    public RunSummary Finish(Func<RunSeconds> seconds)
+    {
+        var system = evidence.System;
+        List<RejectedObservation> rejected = [.. evidence.Rejected, .. outliers];
+        if (rejected.Count > 0)
+            options.Progress?.Invoke(new WarningReport($"Observations left out: {rejected.Count}. {Evidence.Describe(rejected, system)}"));
+        var diverged = steps.Count < system.Times.Count;
+        if (diverged)
+            options.Progress?.Invoke(new WarningReport($"The ensemble diverged after {steps.Count} of {system.Times.Count} output times. The scores cover the times before that."));
+        files?.Complete(steps, rejected);
+
+        var scored = steps.Count > system.SpinUpSteps ? steps[system.SpinUpSteps..] : steps;
+        var summary = new RunSummary
+        {
+            Spec = plan.Spec,
+            RelativeRmse = scored.Average(step => step.RelativeRmse),
+            Rmse = scored.Average(step => step.Rmse),
+            SpreadErrorRatio = scored.Average(step => step.SpreadErrorRatio),
+            Crps = scored.Average(step => step.Crps),
+            Coverage = scored.Average(step => step.Coverage),
+            ParameterError = steps.LastOrDefault()?.ParameterError,
+            Variables = scored.SelectMany(step => step.Variables).GroupBy(variable => variable.Key, variable => variable.Value).ToDictionary(
+                times => times.Key,
+                times => new VariableMetrics(
+                    times.Average(time => time.RelativeRmse), times.Average(time => time.Rmse), times.Average(time => time.SpreadErrorRatio), times.Average(time => time.Crps))),
+            Parameters = steps.LastOrDefault()?.Parameters ?? new Dictionary<string, ParameterEstimate>(),
+            RankHistogram = scorer.RankHistogram(),
+            Diverged = diverged,
+            Observations = new ObservationCounts(evidence.Observations.Count - outliers.Count, rejected.Count),
+            Seconds = seconds(),
+            Device = device.type == DeviceType.CUDA ? "cuda" : "cpu",
+            LevdaVersion = LevdaVersion.Current,
+            ModelChecksum = plan.Model?.Checksum,
+        };
+        files?.WriteSummary(summary);
+        return summary;
+    }
+
+    public void Dispose()
+    {
+        scorer.Dispose();
+        files?.Dispose();
+    }
+}

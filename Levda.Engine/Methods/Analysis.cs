@@ -1,0 +1,22 @@
+using Levda.Engine.Observations;
+using Levda.Engine.Scoring;
+
+namespace Levda.Engine.Methods;
+
+/// <summary>A method's estimate for one output time. Its tensors stay the method's own, and need last only until the next is asked for.</summary>
+/// <param name="Fields">The ensemble.</param>
+/// <param name="Parameters">Physical values, <c>[members, parameters]</c>.</param>
+internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
+{
+    /// <summary>The observations that came in for this analysis, if any did. Over a run each should appear once.</summary>
+    public Innovations? Innovations { get; init; }
+
+    /// <summary>The members' mean cost after the analysis, for a method that has one.</summary>
+    public double? Cost { get; init; }
+
+    /// <summary>Optimiser, sampler or tempering steps.</summary>
+    public int Iterations { get; init; }
+
+    /// <summary>Observations that came in and were refused as gross errors.</summary>
+    public IReadOnlyList<Observation> Outliers { get; init; } = [];
+}

@@ -1,0 +1,18 @@
+using Levda.Engine.Methods.Free;
+using Levda.Engine.Methods.Smoother;
+
+namespace Levda.Engine.Methods;
+
+internal static class MethodCatalog
+{
+    public static IReadOnlyList<IMethod> All { get; } =
+    [
+        new LevdaMethod(),
+        new PaperMethod(),
+        new FreeRunMethod(),
+    ];
+
+    public static IMethod Get(string name) =>
+        All.FirstOrDefault(method => method.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+        ?? throw InputException.For("method", $"There is no method '{name}'. The methods are {string.Join(", ", All.Select(method => method.Name))}.");
+}

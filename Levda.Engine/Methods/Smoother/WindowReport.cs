@@ -1,0 +1,26 @@
+using Levda.Engine.Methods.Windows;
+using Levda.Engine.Observations;
+using Levda.Engine.Scoring;
+
+namespace Levda.Engine.Methods.Smoother;
+
+/// <summary>What became of the observations that entered a window.</summary>
+internal static class WindowReport
+{
+    /// <param name="groups">The observations that entered.</param>
+    /// <param name="background">Each group's predictions before, <c>[members, observations]</c>.</param>
+    /// <param name="analysis">The members after.</param>
+    public static Innovations? Innovations(IReadOnlyList<ObservationGroup> groups, IReadOnlyList<Tensor> background, Trajectory analysis) =>
+        Scoring.Innovations.Join([.. groups.Select((group, index) =>
+        {
+            var all = Scoring.Innovations.From(group.Observations, background[index], group.Predict(analysis), group.UnresolvedVariance);
+            return group.Refused.Count == 0 ? all : all.Where(observation => !group.Refused.Contains(observation));
+        })]);
+
+    public static IReadOnlyList<Observation> Outliers(IReadOnlyList<ObservationGroup> groups) =>
+        [.. groups.SelectMany(group => group.Refused.Order().Select(index => group.Observations[index]))];
+
+    /// <summary>Turns each group's predictions into misfits, side by side.</summary>
+    public static Tensor Misfits(IReadOnlyList<ObservationGroup> groups, IReadOnlyList<Tensor> predictions) =>
+        torch.cat([.. groups.Zip(predictions, (group, predicted) => (predicted - group.Values) * group.Weights)], 1);
+}

@@ -1,0 +1,58 @@
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Dynamics;
+
+namespace Levda.Engine.Methods.Windows;
+
+/// <summary>
+/// What a window may vary. A control α starts the trajectory at mean + α · directions, and its prior
+/// is standard normal. Under a weak constraint it goes on with the error of each step.
+/// </summary>
+/// <param name="Dynamics">The surrogate's dynamics.</param>
+/// <param name="Origin">The output time of the start.</param>
+/// <param name="Mean"><c>[latent]</c></param>
+/// <param name="Directions"><c>[directions, latent]</c></param>
+/// <param name="Members">The controls of the background members, <c>[members, controls]</c>.</param>
+internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor Mean, Tensor Directions, Tensor Members)
+{
+    // Smaller singular values are float32 rounding.
+    private const double RankTolerance = 1e-4;
+
+    public int Size => (int)Members.shape[1];
+
+    /// <summary>The space that an ensemble spans, with a coordinate for each member, or only as many as its rank.</summary>
+    /// <param name="dynamics">The surrogate's dynamics.</param>
+    /// <param name="origin">The output time of the ensemble.</param>
+    /// <param name="states"><c>[members, latent]</c></param>
+    /// <param name="reduce">Whether to drop the coordinates that change nothing.</param>
+    public static ControlSpace Spanning(ILatentDynamics dynamics, int origin, Tensor states, bool reduce)
+    {
+        var root = Math.Sqrt(states.shape[0] - 1);
+        var mean = states.mean([0]);
+        var anomalies = (states - mean) / root;
+        if (!reduce)
+            return new(dynamics, origin, mean, anomalies, torch.eye(states.shape[0], device: states.device) * root);
+
+        var (left, singular, right) = torch.linalg.svd(anomalies, fullMatrices: false);
+        var values = singular.ToFloats();
+        var rank = Math.Max(1, values.Count(value => value > RankTolerance * values[0]));
+        return new(dynamics, origin, mean, right.narrow(0, 0, rank) * singular.narrow(0, 0, rank).unsqueeze(1), left.narrow(1, 0, rank) * root);
+    }
+
+    /// <summary>Adds the dynamics' error over some steps, and gives each member its own centred draw of it.</summary>
+    public ControlSpace WithDynamicsError(int steps, RandomSource random) => steps == 0 ? this : this with
+    {
+        Members = torch.cat([Members, random.CentredNormal(Members.device, Members.shape[0], steps * Dynamics.ErrorRoot!.shape[0])], 1),
+    };
+
+    /// <param name="controls"><c>[members, controls]</c></param>
+    public Trajectory Integrate(Tensor controls)
+    {
+        var directions = Directions.shape[0];
+        if (directions == Size)
+            return new Trajectory(Dynamics, Origin, Mean.addmm(controls, Directions));
+
+        var root = Dynamics.ErrorRoot!;
+        var errors = controls.narrow(1, directions, Size - directions).reshape(controls.shape[0], -1, root.shape[0]).matmul(root);
+        return new Trajectory(Dynamics, Origin, Mean.addmm(controls.narrow(1, 0, directions), Directions), errors);
+    }
+}

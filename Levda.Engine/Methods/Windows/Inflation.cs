@@ -1,0 +1,14 @@
+using Levda.Engine.Runtime;
+
+namespace Levda.Engine.Methods.Windows;
+
+internal static class Inflation
+{
+    /// <summary>δz ← ρ·δz + N(0, σ²), for <c>[members, latent]</c>. The mean stays.</summary>
+    public static Tensor Apply(Tensor states, AssimilationProblem problem, int step)
+    {
+        var (factor, noise) = (problem.Settings.Get(MethodSettings.Inflation), problem.Settings.Get(MethodSettings.AdditiveInflation));
+        var inflated = factor == 1 ? states : states + (states - states.mean([0])) * (factor - 1);
+        return noise == 0 ? inflated : inflated + problem.Random.Child("inflation", step).CentredNormal(states.device, states.shape[0], states.shape[1]) * noise;
+    }
+}

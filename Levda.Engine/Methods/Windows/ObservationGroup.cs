@@ -1,0 +1,97 @@
+using Levda.Engine.Grids;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Decoders;
+
+namespace Levda.Engine.Methods.Windows;
+
+/// <summary>The observations at one output time, or those between it and the one before, with their operator on latent states.</summary>
+internal sealed class ObservationGroup : IDisposable
+{
+    // With more distinct times than this, predictions are made at this many and interpolated, so that cost stays linear.
+    private const int MostClocks = 5;
+
+    private readonly TensorStore store = new();
+    private readonly List<(double Fraction, Func<Tensor, Tensor> Decode)> clocks = [];
+    private readonly Tensor? clockWeights;
+
+    /// <param name="step">The output time at or before which the observations lie.</param>
+    /// <param name="timed">Each observation with its time in output steps, in order of time.</param>
+    /// <param name="decoder">The surrogate's decoder.</param>
+    /// <param name="device">Where to compute.</param>
+    /// <param name="unresolvedVariance">Gives the surrogate's own error variance at some sites, which adds to R.</param>
+    public ObservationGroup(int step, IReadOnlyList<(double Clock, Observation Observation)> timed, IDecoder decoder, Device device, Func<IReadOnlyList<Site>, Tensor>? unresolvedVariance)
+    {
+        using var scope = torch.NewDisposeScope();
+        (Step, MeanClock) = (step, timed.Average(item => item.Clock));
+        FirstStep = timed[0].Clock < step ? step - 1 : step;
+        Observations = [.. timed.Select(item => item.Observation)];
+        Sites = [.. Observations.Select(observation => observation.Site)];
+        Values = store.Keep(torch.tensor(Observations.Select(observation => (float)observation.Value).ToArray(), device: device));
+        UnresolvedVariance = store.Keep(unresolvedVariance?.Invoke(Sites) ?? torch.zeros_like(Values));
+        var sigmas = torch.tensor(Observations.Select(observation => observation.Sigma).ToArray(), device: device);
+        Weights = store.Keep(sigmas.pow_(2).add_(UnresolvedVariance).rsqrt_().to(ScalarType.Float32));
+
+        var byClock = timed.GroupBy(item => item.Clock, item => item.Observation.Site).ToList();
+        if (byClock.Count <= MostClocks)
+        {
+            clocks.AddRange(byClock.Select(sites => (sites.Key - FirstStep, decoder.AtSites([.. sites], sites.Key, store))));
+            return;
+        }
+
+        var weights = new float[MostClocks, 1, timed.Count];
+        foreach (var (index, item) in timed.Index())
+        {
+            foreach (var (node, weight) in Lagrange.Stencil((item.Clock - FirstStep) * (MostClocks - 1), MostClocks, MostClocks))
+                weights[node, 0, index] = (float)weight;
+        }
+
+        clockWeights = store.Keep(torch.tensor(weights, device: device));
+        clocks.AddRange(Enumerable.Range(0, MostClocks).Select(node => node / (MostClocks - 1.0)).Select(fraction => (fraction, decoder.AtSites(Sites, FirstStep + fraction, store))));
+    }
+
+    public int Step { get; }
+
+    /// <summary>The earliest output time whose state the prediction needs.</summary>
+    public int FirstStep { get; }
+
+    public double MeanClock { get; }
+
+    public IReadOnlyList<Observation> Observations { get; }
+
+    public IReadOnlyList<Site> Sites { get; }
+
+    public int Count => Observations.Count;
+
+    /// <summary><c>[observations]</c></summary>
+    public Tensor Values { get; }
+
+    /// <summary><c>[observations]</c></summary>
+    public Tensor UnresolvedVariance { get; }
+
+    /// <summary>One over the standard deviation of each error, or 0 for an observation that was refused, <c>[observations]</c>.</summary>
+    public Tensor Weights { get; }
+
+    /// <summary>The indices of the observations that were refused.</summary>
+    public HashSet<int> Refused { get; } = [];
+
+    /// <summary>Predicted values, <c>[members, observations]</c>. The state is interpolated linearly to each observation's time.</summary>
+    public Tensor Predict(Trajectory trajectory)
+    {
+        Tensor[] parts = [.. clocks.Select(clock => clock.Decode(FirstStep == Step
+            ? trajectory[Step]
+            : trajectory[FirstStep] + (trajectory[Step] - trajectory[FirstStep]) * clock.Fraction))];
+        return clockWeights is not null ? (torch.stack(parts) * clockWeights).sum(dim: 0) : parts.Length == 1 ? parts[0] : torch.cat(parts, 1);
+    }
+
+    /// <summary>Predicted minus observed in units of the error, <c>[members, observations]</c>.</summary>
+    public Tensor Misfits(Trajectory trajectory) => (Predict(trajectory) - Values) * Weights;
+
+    public void Refuse(int index)
+    {
+        Refused.Add(index);
+        Weights.narrow(0, index, 1).zero_();
+    }
+
+    public void Dispose() => store.Dispose();
+}

@@ -1,0 +1,32 @@
+using Levda.Engine.Surrogates.Dynamics;
+
+namespace Levda.Engine.Methods.Windows;
+
+/// <summary>Latent states from one output time on, integrated as far as they are asked for. They belong to the dispose scope that first asks.</summary>
+/// <param name="dynamics">The surrogate's dynamics.</param>
+/// <param name="origin">The first output time.</param>
+/// <param name="start">The states then, <c>[members, latent]</c>.</param>
+/// <param name="errors">What to add after each step, <c>[members, steps, latent]</c>, under a weak constraint.</param>
+internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor start, Tensor? errors = null)
+{
+    private readonly List<Tensor> states = [start];
+
+    /// <returns><c>[members, latent]</c></returns>
+    public Tensor this[int step]
+    {
+        get
+        {
+            while (origin + states.Count <= step)
+            {
+                var next = dynamics.Step(states[^1], origin + states.Count - 1);
+                states.Add(errors is null ? next : next + errors.select(1, states.Count - 1));
+            }
+
+            return states[step - origin];
+        }
+    }
+
+    /// <summary>The groups' misfits side by side, <c>[members, observations]</c>.</summary>
+    public Tensor Misfits(IReadOnlyList<ObservationGroup> groups) =>
+        groups.Count == 1 ? groups[0].Misfits(this) : torch.cat([.. groups.Select(group => group.Misfits(this))], 1);
+}

@@ -1,0 +1,68 @@
+using Levda.Engine.Runtime;
+
+namespace Levda.Engine.Scoring;
+
+/// <summary>What one pass over an ensemble's members yields. Its tensors belong to the caller's dispose scope.</summary>
+/// <param name="Mean"><c>[variables, y, x]</c></param>
+/// <param name="Variance"><c>[variables, y, x]</c>, the unresolved part included.</param>
+internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
+{
+    // Members are decoded in groups that fit the processor's cache.
+    private const int ValuesAtOnce = 1 << 21;
+
+    /// <summary>Each member's squared distance from the truth, where there is one.</summary>
+    public IReadOnlyList<double> SquaredErrors { get; private init; } = [];
+
+    /// <summary>The members at the points that were asked for, <c>[members, points]</c>, each with its own draw of the unresolved error.</summary>
+    public Tensor Samples { get; private init; } = null!;
+
+    /// <summary>The statistics of the derived variables, if they were asked for.</summary>
+    public EnsembleStatistics? Derived { get; private init; }
+
+    /// <param name="ensemble">The members.</param>
+    /// <param name="points">Indices into the flattened fields.</param>
+    /// <param name="random">Draws the unresolved error.</param>
+    /// <param name="truth"><c>[variables, y, x]</c>. Where it is NaN, no error is counted.</param>
+    /// <param name="derive">Makes derived variables, as <see cref="Systems.ISystem.Derive"/> does.</param>
+    public static EnsembleStatistics Gather(IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null)
+    {
+        var first = ensemble.Read(0, 1);
+        var origin = first.flatten();
+        var moments = new RunningMoments(origin);
+        var firstDerived = derive?.Invoke(first);
+        var derivedMoments = firstDerived is null ? null : new RunningMoments(firstDerived.flatten());
+        var miss = truth is null ? null : (truth.flatten() - origin).nan_to_num_();
+        var samples = torch.empty([ensemble.Members, points.shape[0]], device: points.device);
+        var towardsTruth = new List<float>();
+        var group = (int)Math.Max(1, ValuesAtOnce / origin.numel());
+        for (var member = 0; member < ensemble.Members; member += group)
+        {
+            using var scope = torch.NewDisposeScope();
+            var count = Math.Min(group, ensemble.Members - member);
+            var fields = ensemble.Read(member, count);
+            derivedMoments?.Add((derive!(fields) - firstDerived!).flatten(1));
+            var flat = fields.flatten(1);
+            samples.narrow(0, member, count).copy_(flat.gather(1, points.expand(count, -1)));
+            flat.sub_(origin);
+            if (miss is not null)
+                towardsTruth.AddRange(flat.mv(miss).ToFloats());
+            moments.Add(flat);
+        }
+
+        var variance = moments.Variance;
+        var commonError = miss?.square().sum().ToDouble() ?? 0;
+        if (ensemble.UnresolvedVariance()?.flatten() is { } unresolved)
+        {
+            variance.add_(unresolved);
+            samples.addcmul_(random.Normal(samples.device, samples.shape), unresolved.index_select(0, points).sqrt_(), 1);
+            commonError += unresolved.sum().ToDouble();
+        }
+
+        return new EnsembleStatistics(moments.Mean.view(first.shape[1..]), variance.view(first.shape[1..]))
+        {
+            Samples = samples,
+            SquaredErrors = [.. towardsTruth.Select((product, member) => Math.Max(0, moments.SquaredDistances[member] - 2.0 * product + commonError))],
+            Derived = derivedMoments is null ? null : new EnsembleStatistics(derivedMoments.Mean.view(firstDerived!.shape[1..]), derivedMoments.Variance.view(firstDerived.shape[1..])),
+        };
+    }
+}

@@ -1,0 +1,21 @@
+using Levda.Engine.Runtime;
+
+namespace Levda.Engine.Surrogates.Dynamics;
+
+internal interface ILatentDynamics : IDisposable
+{
+    /// <summary>The length of a state, parameters included.</summary>
+    int Size { get; }
+
+    /// <summary>Whether the parameters alone fix the start, so that they are the only unknowns.</summary>
+    bool StartIsKnown { get; }
+
+    /// <summary>A root of the covariance of one step's error, <c>[sources, latent]</c>. Null where the dynamics are taken as exact.</summary>
+    Tensor? ErrorRoot => null;
+
+    /// <summary>Maps parameters in the unit box, <c>[members, parameters]</c>, to <c>[members, latent]</c> at the first output time.</summary>
+    Tensor Start(Tensor parameters, RandomSource random);
+
+    /// <summary>Advances <c>[members, latent]</c> from output time <paramref name="step"/> to the next. It is differentiable.</summary>
+    Tensor Step(Tensor states, int step);
+}

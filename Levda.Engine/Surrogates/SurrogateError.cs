@@ -1,0 +1,54 @@
+using Levda.Engine.Grids;
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Storage;
+
+namespace Levda.Engine.Surrogates;
+
+/// <summary>Simulator minus surrogate, on runs that the surrogate was not fitted to. Variances are means over the grid, in physical units.</summary>
+/// <param name="Grid">Where the fields lie.</param>
+/// <param name="Parameters">The runs' parameters in the unit box, <c>[runs, parameters]</c>.</param>
+/// <param name="Residuals">The part within the spatial basis, as its coefficients, <c>[times, runs, modes]</c>.</param>
+/// <param name="InsideVariance">The variance of that part, <c>[times, runs, variables]</c>.</param>
+/// <param name="OutsideVariance">The variance of the rest, <c>[times, runs, variables]</c>.</param>
+/// <param name="Pattern">How the rest's variance is spread over the grid, with a mean of 1, <c>[variables, y, x]</c>.</param>
+internal sealed record SurrogateError(Grid Grid, Tensor Parameters, Tensor Residuals, Tensor InsideVariance, Tensor OutsideVariance, Tensor Pattern) : IDisposable
+{
+    // The smoother needs the residuals' directions only roughly: rounding each to this share of its RMS adds 1% to its variance.
+    private const double ResidualStep = 0.35;
+    private const double PatternStep = 0.05;
+
+    public int Times => (int)Residuals.shape[0];
+
+    public int Runs => (int)Residuals.shape[1];
+
+    public static SurrogateError Read(ArrayArchive archive, Grid grid, Device device)
+    {
+        return new(grid, Part("parameters"), Part("residuals"), Part("inside"), Part("outside"), Part("logPattern").exp_());
+
+        Tensor Part(string name) => archive.Read("error/" + name, device).Keep();
+    }
+
+    public void Write(ArrayArchiveWriter archive)
+    {
+        using var scope = torch.NewDisposeScope();
+        archive.Add("error/parameters", Parameters);
+        archive.AddRounded("error/residuals", Residuals, Residuals.square().mean([2], keepdim: true).sqrt_().mul_(ResidualStep).clamp_min_(1e-20));
+        archive.Add("error/inside", InsideVariance);
+        archive.Add("error/outside", OutsideVariance);
+        archive.AddRounded("error/logPattern", Pattern.clamp_min(1e-6).log_(), torch.tensor((float)PatternStep, device: Pattern.device));
+    }
+
+    /// <summary>The variance that neither the latent state nor residual columns carry, <c>[times, runs, variables]</c>.</summary>
+    /// <param name="unexplained">The share of the residuals' variance that columns cannot take up.</param>
+    public Tensor Unresolved(double unexplained) => OutsideVariance.add(InsideVariance, alpha: unexplained);
+
+    /// <summary><see cref="Pattern"/> at the grid points nearest to some sites, <c>[sites]</c>.</summary>
+    public Tensor PatternAt(IReadOnlyList<Site> sites) => Pattern.flatten().index_select(0, torch.tensor(
+        sites.Select(site => (long)site.Variable * Grid.Points + Grid.NearestPoint(site.X, site.Y)).ToArray(), device: Pattern.device));
+
+    public void Dispose()
+    {
+        foreach (var part in (Tensor[])[Parameters, Residuals, InsideVariance, OutsideVariance, Pattern])
+            part.Dispose();
+    }
+}

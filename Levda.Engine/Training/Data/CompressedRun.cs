@@ -1,0 +1,33 @@
+using Levda.Engine.Files;
+
+namespace Levda.Engine.Training.Data;
+
+/// <summary>One run's snapshots, kept on disk as half-precision cores so that a training set may exceed memory.</summary>
+/// <param name="Path">The file.</param>
+/// <param name="Parameters">Physical values.</param>
+internal sealed record CompressedRun(string Path, double[] Parameters)
+{
+    /// <param name="cores"><c>[snapshots, core]</c></param>
+    /// <param name="lost">The sum of squares that compression dropped, in physical units, <c>[snapshots, variables]</c>.</param>
+    public void Write(Tensor cores, Tensor lost) => AtomicFile.Write(Path, stream =>
+    {
+        using var scope = torch.NewDisposeScope();
+        using var writer = new BinaryWriter(stream);
+        foreach (var size in (long[])[cores.shape[0], cores.shape[1], lost.shape[1]])
+            writer.Write(size);
+        writer.Write(lost.to(ScalarType.Float32, torch.CPU).contiguous().bytes);
+        writer.Write(cores.to(ScalarType.Float16, torch.CPU).contiguous().bytes);
+    });
+
+    /// <returns>As given to <see cref="Write"/>, in float32.</returns>
+    public (Tensor Cores, Tensor Lost) Read(Device device)
+    {
+        using var scope = torch.NewDisposeScope();
+        using var reader = new BinaryReader(File.OpenRead(Path));
+        long snapshots = reader.ReadInt64(), size = reader.ReadInt64(), variables = reader.ReadInt64();
+        Tensor lost = torch.empty([snapshots, variables], ScalarType.Float32), cores = torch.empty([snapshots, size], ScalarType.Float16);
+        reader.BaseStream.ReadExactly(lost.bytes);
+        reader.BaseStream.ReadExactly(cores.bytes);
+        return (cores.to(ScalarType.Float32, device).MoveToOuterDisposeScope(), lost.to(device).MoveToOuterDisposeScope());
+    }
+}

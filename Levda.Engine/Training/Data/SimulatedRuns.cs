@@ -1,0 +1,90 @@
+using Levda.Engine.Runtime;
+using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Training.Data;
+
+/// <summary>Makes training data with a simulator. Each run is compressed as it goes and cached, so no run is simulated twice.</summary>
+internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulator, TrainingCache cache, Device device)
+{
+    public TrainingData Gather(Spec spec, TrainingProgress progress)
+    {
+        var snapshots = spec.Get(TrainSettings.SnapshotsPerOutput);
+        if (simulator.StepsPerOutput % snapshots != 0)
+            throw InputException.For("snapshotsPerOutput", $"The snapshots per output must divide the {simulator.StepsPerOutput} solver steps between two outputs of {system.Name}.");
+
+        var random = new RandomSource(spec.Get(CommonSettings.Seed));
+        var data = new TrainingData(
+            system,
+            LearnCompression(progress),
+            snapshots,
+            [.. ParameterDesign.Training(system, spec.Get(TrainSettings.Runs), random).Select(Cached)],
+            [.. ParameterDesign.HeldOut(system, spec.Get(TrainSettings.HeldOutRuns), random).Select(Cached)]);
+        var missing = data.Training.Concat(data.HeldOut).Where(run => !File.Exists(run.Path)).ToList();
+        var done = 0;
+        foreach (var batch in missing.Chunk(simulator.BatchSize))
+        {
+            Simulate(batch, data, share => progress.Report((done + share * batch.Length) / missing.Count));
+            done += batch.Length;
+        }
+
+        return data;
+
+        CompressedRun Cached(double[] parameters) => new(cache.PathOf("run", parameters, snapshots), parameters);
+    }
+
+    private GridCompression LearnCompression(TrainingProgress progress)
+    {
+        using var scope = torch.NewDisposeScope();
+        var path = cache.PathOf("grid");
+        if (!File.Exists(path))
+        {
+            using var fit = new CompressionFit(system.Grid, torch.zeros(system.Variables.Count, device: device));
+            Sweep(ParameterDesign.Pilots(system), system.Times.Count, simulator.StepsPerOutput, (_, fields) =>
+            {
+                fit.Add(fields);
+                progress.Report(0);
+            });
+            using var compression = fit.Finish();
+            var writer = new ArrayArchiveWriter();
+            compression.Write(writer);
+            writer.Save(path, system.Name);
+        }
+
+        using var archive = ArrayArchive.Open(path);
+        return GridCompression.Read(archive, system.Grid, device);
+    }
+
+    private void Simulate(CompressedRun[] batch, TrainingData data, Action<double> report)
+    {
+        using var scope = torch.NewDisposeScope();
+        var cores = torch.empty([batch.Length, data.Snapshots, data.Compression.Size], ScalarType.Float16, device);
+        var lost = torch.empty([batch.Length, data.Snapshots, system.Variables.Count], device: device);
+        Sweep([.. batch.Select(run => run.Parameters)], data.Snapshots, simulator.StepsPerOutput / data.SnapshotsPerOutput, (snapshot, fields) =>
+        {
+            var compressed = data.Compression.Compress(fields);
+            cores.select(1, snapshot).copy_(compressed);
+            lost.select(1, snapshot).copy_(CompressionFit.Lost(data.Compression, fields, compressed));
+            report((snapshot + 1.0) / data.Snapshots);
+        });
+        foreach (var (index, run) in batch.Index())
+        {
+            if (!lost[index].isfinite().all().ToBoolean())
+                throw new InvalidOperationException(FormattableString.Invariant($"The simulator blew up at the parameters ({string.Join(", ", run.Parameters)})."));
+            run.Write(cores[index], lost[index]);
+        }
+    }
+
+    private void Sweep(IReadOnlyList<double[]> parameters, int snapshots, int stepsBetween, Action<int, Tensor> take)
+    {
+        using var simulation = simulator.Start(parameters, new RandomSource(0));
+        for (var snapshot = 0; snapshot < snapshots; snapshot++)
+        {
+            using var scope = torch.NewDisposeScope();
+            simulation.Advance(snapshot == 0 ? 0 : stepsBetween);
+            take(snapshot, simulation.ReadFields());
+        }
+    }
+}

@@ -1,0 +1,25 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+
+namespace Levda.Engine.Training.Data;
+
+/// <summary>A folder of things that can be made again, each named by a hash of all that it depends on.</summary>
+internal sealed record TrainingCache(string Root)
+{
+    // Raised whenever a cached file's layout, or the arithmetic behind it, changes.
+    private const int FormatVersion = 1;
+
+    public static string DefaultRoot => Path.Combine(
+        Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "levda", "cache");
+
+    public TrainingCache Folder(string label, params object?[] dependencies) => new(PathOf(label, dependencies));
+
+    public string PathOf(string label, params object?[] dependencies) =>
+        Path.Combine(Root, $"{label}-{Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes((object[])[FormatVersion, dependencies], Json.Options)))[..20]}");
+
+    public void Delete()
+    {
+        if (Directory.Exists(Root))
+            Directory.Delete(Root, recursive: true);
+    }
+}

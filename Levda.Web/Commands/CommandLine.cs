@@ -1,0 +1,43 @@
+using System.CommandLine;
+using Levda.Engine;
+
+namespace Levda.Web.Commands;
+
+/// <summary>The <c>levda</c> command. It exits with 0 when done, 1 on failure and 2 on bad input.</summary>
+internal static class CommandLine
+{
+    private const int Failed = 1;
+    private const int BadInput = 2;
+
+    public static async Task<int> RunAsync(string[] arguments, TextWriter? output = null, TextWriter? error = null)
+    {
+        error ??= Console.Error;
+        var root = new RootCommand("Levda estimates whole fields, with error bars, from a few noisy sensors.")
+        {
+            RunCommand.Create(),
+            TrainCommand.Create(),
+            SimulateCommand.Create(),
+        };
+
+        // A value may start with @, as a file's name can.
+        var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0)
+        {
+            await error.WriteLineAsync($"{string.Join(' ', parsed.Errors.Select(problem => problem.Message))} See levda --help.");
+            return BadInput;
+        }
+
+        try
+        {
+            return await parsed.InvokeAsync(new InvocationConfiguration { Output = output ?? Console.Out, Error = error, EnableDefaultExceptionHandler = false });
+        }
+        catch (Exception failure)
+        {
+            var cause = failure is AggregateException or TypeInitializationException ? failure.GetBaseException() : failure;
+            await error.WriteLineAsync(Environment.GetEnvironmentVariable("LEVDA_TRACE") is not null ? failure.ToString()
+                : cause is OperationCanceledException ? "It was cancelled."
+                : cause.Message.Split('\n')[0]);
+            return cause is InputException ? BadInput : Failed;
+        }
+    }
+}

@@ -1,0 +1,35 @@
+using System.CommandLine;
+using Levda.Engine.Experiments;
+using static System.FormattableString;
+
+namespace Levda.Web.Commands;
+
+internal static class RunCommand
+{
+    public static Command Create()
+    {
+        var folder = new Option<string>("--out") { Description = "The folder for the results.", HelpName = "DIR", Required = true };
+        var maps = new Option<bool>("--maps") { Description = "Also write the fields for the app's maps." };
+        var command = new Command("run", "Assimilate observations: your own, or those of a simulated truth.") { folder };
+        var spec = new SpecOptions(command, RunPlan.AllSettings);
+        var engine = new EngineOptions(command);
+        command.Add(maps);
+        command.SetAction((parsed, cancellation) => engine.RunAsync(parsed, () =>
+        {
+            var options = new RunOptions { Maps = parsed.GetValue(maps), CacheFolder = engine.CacheFolder(parsed), Progress = engine.Listener(parsed) };
+            var summary = Experiment.Run(spec.Read(parsed), parsed.GetRequiredValue(folder), options, cancellation);
+            if (engine.Talks(parsed))
+                Describe(summary, parsed.GetRequiredValue(folder), parsed.InvocationConfiguration.Output);
+        }));
+        return command;
+    }
+
+    private static void Describe(RunSummary summary, string folder, TextWriter output)
+    {
+        if (summary.Rmse is not null)
+            output.WriteLine(Invariant($"Relative RMSE {summary.RelativeRmse:0.00%}, RMSE {summary.Rmse:G4}, spread-error ratio {summary.SpreadErrorRatio:0.00}, CRPS {summary.Crps:G3}."));
+        foreach (var (name, estimate) in summary.Parameters)
+            output.WriteLine(Invariant($"{name} = {estimate.Mean:G6} ± {estimate.Spread:G3}{(estimate.Truth is { } truth ? Invariant($" (truth {truth:G6})") : "")}"));
+        output.WriteLine(Invariant($"Assimilated {summary.Observations.Used} observations in {summary.Seconds.Assimilation:0.00} s. The results are in {folder}."));
+    }
+}
