@@ -18,6 +18,9 @@ internal sealed partial record CfTimeUnits(double? Seconds, double Origin = 0, s
     /// <summary>Whether <see cref="Convert"/> gives real dates, as seconds since 1970.</summary>
     public bool HasDates => Calendar == RealCalendar;
 
+    /// <summary>The unit without its date, as CF writes it.</summary>
+    public string Symbol => Seconds switch { null => "1", 1e-9 => "ns", 1e-6 => "us", 1e-3 => "ms", 1 => "s", 60 => "min", 3600 => "h", Day => "d", _ => "month" };
+
     /// <exception cref="InputException">The units name a date or a step that cannot be understood.</exception>
     public static CfTimeUnits Parse(string? units, string? calendar, string fileName)
     {
