@@ -13,6 +13,12 @@ internal sealed class AtmosphereSystem : ISystem
         AtmosphereSetup.LeastDegree,
         AtmosphereSetup.MostDegree);
 
+    private static readonly Setting<string?> InitialState = Setting.File(
+        "initialState", "Initial state", "A global NetCDF file with the winds or the geopotential at 500 hPa, as from ERA5 or GFS. The default is a built-in pair of jets.");
+
+    private static readonly Setting<string?> Orography = Setting.File(
+        "orography", "Orography", "A global NetCDF file with the surface height. The default is four built-in mountain ranges.");
+
     public SystemDescription Description { get; } = new(
         "atmosphere",
         "Global atmosphere",
@@ -26,9 +32,13 @@ internal sealed class AtmosphereSystem : ISystem
         SensorStride = 32,
     };
 
-    public IReadOnlyList<Setting> Settings { get; } = [Degree];
+    public IReadOnlyList<Setting> Settings { get; } = [Degree, InitialState, Orography];
 
-    public SimulatorSetup Configure(Spec spec) => new AtmosphereSetup(spec.Get(Degree)).ToSimulatorSetup();
+    public SimulatorSetup Configure(Spec spec) => (spec.Get(InitialState), spec.Get(Orography)) switch
+    {
+        (null, null) => new AtmosphereSetup(spec.Get(Degree)).ToSimulatorSetup(),
+        var (initialState, orography) => StartFiles.Read(spec.Get(Degree), initialState, orography).ToSimulatorSetup(),
+    };
 
     public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new AtmosphereSimulator(AtmosphereSetup.From(setup), device);
 }
