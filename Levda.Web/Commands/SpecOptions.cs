@@ -16,6 +16,13 @@ internal sealed class SpecOptions
     public SpecOptions(Command command, IEnumerable<Setting> settings)
     {
         flags = [.. settings.Select(setting => (setting, Flag(setting)))];
+
+        // A misspelt flag would otherwise pass for the spec's name.
+        file.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: ['-', ..] flag }])
+                result.AddError($"There is no option {flag}.");
+        });
         command.Add(file);
         flags.ForEach(flag => command.Add(flag.Option));
     }
@@ -50,7 +57,6 @@ internal sealed class SpecOptions
 
     private static Spec ReadFile(string path) => new FileInfo(path) switch
     {
-        _ when path.StartsWith('-') => throw new InputException($"There is no option {path}. See levda --help."),
         { Exists: false } => throw new InputException($"The spec file {path} does not exist."),
         { Length: > LargestSpecBytes } => throw new InputException($"{path} is larger than the 1 MB that a spec may have."),
         _ => Spec.Parse(File.ReadAllText(path)),
