@@ -51,7 +51,7 @@ public class TrainerTests
     [Fact]
     public void Residual_columns_mend_a_poor_surrogate_and_its_spread()
     {
-        var spec = Spec.Empty.With("model", PulseSystem.Train("poor", PulseSystem.Training.With("runs", 5))).With("members", 20).With("noise", 0.03);
+        var spec = Spec.Empty.With("model", PulseSystem.Train("poor", PulseSystem.Training.With("runs", 5))).With("members", 20).With("noise", 0.03).With("unexplained", 0.05);
 
         RunSummary plain = Run(spec.With("surrogateError", false)), full = Run(spec);
 
