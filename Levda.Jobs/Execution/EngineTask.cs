@@ -1,0 +1,52 @@
+using System.Text.Json;
+using Levda.Engine;
+using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Storage;
+
+namespace Levda.Jobs.Execution;
+
+/// <summary>What differs between the kinds of run: what the engine is asked, and what is taken from its files.</summary>
+internal static class EngineTask
+{
+    public static string SpecPath(Run run, DataDirectory data) => Path.Combine(data.Run(run.Id).Root, "engine-spec.json");
+
+    public static string[] Arguments(Run run, DataDirectory data)
+    {
+        var folder = data.Run(run.Id).Root;
+        string[] common = [SpecPath(run, data), "--progress", "json", "--exit-with-stdin", "--cache-dir", data.Cache];
+        return run.Kind == RunKind.Training
+            ? ["train", .. common, "--out", ModelPath(run, data), "--preview", folder]
+            : ["run", .. common, "--out", folder, "--maps"];
+    }
+
+    /// <summary>Copies a finished run's results into its row.</summary>
+    /// <returns>The model that a training made.</returns>
+    public static StoredFile? Record(Run run, DataDirectory data)
+    {
+        if (run.Kind == RunKind.Training)
+            return RecordTraining(run, ModelInfo.Read(ModelPath(run, data)));
+
+        var summary = data.Run(run.Id).ReadSummary() with { Spec = run.Spec };
+        run.Summary = JsonSerializer.Serialize(summary, Json.Options);
+        (run.RelativeRmse, run.Rmse, run.SpreadErrorRatio) = (summary.RelativeRmse, summary.Rmse, summary.SpreadErrorRatio);
+        (run.Crps, run.ParameterError) = (summary.Crps, summary.ParameterError);
+        (run.AssimilationSeconds, run.TotalSeconds) = (summary.Seconds.Assimilation, summary.Seconds.Total);
+        (run.Device, run.LevdaVersion, run.ModelChecksum) = (summary.Device, summary.LevdaVersion, summary.ModelChecksum);
+        return null;
+    }
+
+    private static StoredFile RecordTraining(Run run, ModelInfo model)
+    {
+        var manifest = model.Manifest;
+        run.Summary = JsonSerializer.Serialize(new TrainingSummary(run.Id, manifest.Validation, manifest.LatentSize, manifest.Modes, model.Bytes), Json.Options);
+        (run.RelativeRmse, run.TotalSeconds) = (manifest.Validation.RelativeRmse, manifest.TrainingSeconds);
+        (run.LevdaVersion, run.ModelChecksum) = (manifest.LevdaVersion, model.Checksum);
+        run.Device = manifest.Training.Get(CommonSettings.Device) is var device and not "auto" ? device : null;
+        return new StoredFile { Id = run.Id, Kind = FileKind.Model, Name = run.Name ?? $"{manifest.System.Title} {run.Id[..6]}", Bytes = model.Bytes, Owner = run.Owner, RunId = run.Id };
+    }
+
+    /// <summary>A trained model takes its training's id.</summary>
+    private static string ModelPath(Run run, DataDirectory data) => Path.Combine(data.FileFolder(run.Id), FileStore.NameOnDisk($"{run.System}.levda"));
+}

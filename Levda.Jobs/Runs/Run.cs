@@ -1,0 +1,106 @@
+using Levda.Engine.Specs;
+
+namespace Levda.Jobs.Runs;
+
+public enum RunKind
+{
+    Assimilation,
+    Training,
+}
+
+public enum RunState
+{
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
+
+/// <summary>An assimilation or a training. This row is the truth about it; the queue only says when to start.</summary>
+public sealed class Run
+{
+    public required string Id { get; init; }
+
+    public required RunKind Kind { get; init; }
+
+    public RunState State { get; set; }
+
+    public string? Name { get; set; }
+
+    public List<string> Tags { get; set; } = [];
+
+    public string? Notes { get; set; }
+
+    public string? Owner { get; set; }
+
+    /// <summary>With every default filled in, and files by their ids.</summary>
+    public required Spec Spec { get; init; }
+
+    /// <summary>Equal for runs of the same settings and the same model content.</summary>
+    public required string SpecHash { get; init; }
+
+    public required string System { get; init; }
+
+    /// <summary>Null for a training.</summary>
+    public string? Method { get; init; }
+
+    public int Seed { get; init; }
+
+    public string? ModelChecksum { get; set; }
+
+    public required string Queue { get; init; }
+
+    /// <summary>When it was last put in the queue. Null while that is still to be done.</summary>
+    public DateTime? DispatchedAt { get; set; }
+
+    /// <summary>Counts the times that a worker took it. Only the newest attempt may write.</summary>
+    public int Attempt { get; set; }
+
+    /// <summary>How many attempts ended with the death of the engine or its worker.</summary>
+    public int Crashes { get; set; }
+
+    public string? Worker { get; set; }
+
+    public DateTime? LeaseExpiresAt { get; set; }
+
+    public DateTime CreatedAt { get; init; } = DateTime.UtcNow;
+
+    /// <summary>When the newest attempt began.</summary>
+    public DateTime? StartedAt { get; set; }
+
+    public DateTime? FinishedAt { get; set; }
+
+    public string? Stage { get; set; }
+
+    /// <summary>The share that is done, from 0 to 1.</summary>
+    public double Fraction { get; set; }
+
+    /// <summary>Why it failed, in words for the user.</summary>
+    public string? Error { get; set; }
+
+    /// <summary>JSON: the engine's run summary, or a <see cref="TrainingSummary"/>. The figures below repeat it, for sorting.</summary>
+    public string? Summary { get; set; }
+
+    /// <summary>Of the analysis, or of a trained surrogate on held-out runs.</summary>
+    public double? RelativeRmse { get; set; }
+
+    public double? Rmse { get; set; }
+
+    public double? SpreadErrorRatio { get; set; }
+
+    public double? Crps { get; set; }
+
+    public double? ParameterError { get; set; }
+
+    public double? AssimilationSeconds { get; set; }
+
+    public double? TotalSeconds { get; set; }
+
+    /// <summary>The device that it ran on, which the spec may leave open.</summary>
+    public string? Device { get; set; }
+
+    public string? LevdaVersion { get; set; }
+
+    public bool IsFinished => State is not (RunState.Queued or RunState.Running);
+}

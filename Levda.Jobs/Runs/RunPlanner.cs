@@ -1,0 +1,83 @@
+using System.Security.Cryptography;
+using System.Text;
+using Levda.Engine;
+using Levda.Engine.Experiments;
+using Levda.Engine.Observations;
+using Levda.Engine.Specs;
+using Levda.Engine.Training;
+using Levda.Jobs.Execution;
+using Levda.Jobs.Storage;
+
+namespace Levda.Jobs.Runs;
+
+/// <summary>
+/// Checks specs that come from clients. These name files by id, and the engine wants paths: this is
+/// the one place that turns the first into the second. The plans hold paths, so never show their specs.
+/// </summary>
+internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirectory data)
+{
+    /// <exception cref="InputException">The spec cannot run.</exception>
+    public RunPlan PlanAssimilation(Spec spec) => WithoutPaths(() => RunPlan.From(WithPaths(RunKind.Assimilation, spec)));
+
+    /// <exception cref="InputException">The spec cannot be trained.</exception>
+    public TrainPlan PlanTraining(Spec spec) => WithoutPaths(() => TrainPlan.From(WithPaths(RunKind.Training, spec)));
+
+    /// <summary>Where a twin experiment would observe.</summary>
+    /// <exception cref="InputException">The table of positions cannot be used.</exception>
+    public SensorNetwork Sensors(RunPlan plan) => WithoutPaths(() => new SensorNetwork(plan.System, plan.Spec), blame: RunSettings.Sensors.Key);
+
+    /// <summary>The row for a new run, not yet stored.</summary>
+    /// <exception cref="InputException">The spec cannot run.</exception>
+    public Run Prepare(RunKind kind, Spec spec)
+    {
+        var plan = kind == RunKind.Assimilation ? PlanAssimilation(spec) : null;
+        if (plan is { IsTwin: true })
+            Sensors(plan);
+        var complete = ReplaceFiles(kind, plan?.Spec ?? PlanTraining(spec).Spec, (setting, _) => spec.Values.GetValueOrDefault(setting.Key));
+
+        // A model counts by its content, whatever id it goes by.
+        var identity = $"{kind} {complete.With(RunSettings.Model, plan?.Model?.Checksum)}";
+        return new Run
+        {
+            Id = Ids.New(),
+            Kind = kind,
+            Spec = complete,
+            SpecHash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity))),
+            System = plan?.System.Name ?? complete.Get(CommonSettings.System) ?? "dataset",
+            Method = plan?.Method.Name,
+            Seed = complete.Get(CommonSettings.Seed),
+            ModelChecksum = plan?.Model?.Checksum,
+            Queue = complete.Get(CommonSettings.Device) == "cuda" ? RunDispatcher.GpuQueue : RunDispatcher.CpuQueue,
+        };
+    }
+
+    /// <summary>The spec for an engine that works in the data directory. Its paths are relative, so the files that it writes give none away.</summary>
+    public Spec EngineSpec(Run run) => ReplaceFiles(run.Kind, run.Spec, (setting, id) => Path.GetRelativePath(data.Root, PathOf(setting, id)));
+
+    private static Spec ReplaceFiles(RunKind kind, Spec spec, Func<Setting, string, object?> replace) =>
+        (kind == RunKind.Assimilation ? RunPlan.AllSettings : TrainPlan.AllSettings)
+        .Where(setting => setting.Kind == SettingKind.File && spec.Values.ContainsKey(setting.Key))
+        .Aggregate(spec, (result, setting) => result.With(setting.Key, replace(setting, spec.Values[setting.Key] as string ?? "")));
+
+    private Spec WithPaths(RunKind kind, Spec spec) => ReplaceFiles(kind, spec, PathOf);
+
+    private string PathOf(Setting setting, string id) => setting.Key == RunSettings.Model.Key
+        ? models.PathOf(id) ?? throw InputException.For(setting.Key, $"{setting.Label} must be the id of a stored model, and no model has the id that was given.")
+        : files.PathOf(id) ?? throw InputException.For(setting.Key, $"{setting.Label} must be the id of an upload, and no upload has the id that was given.");
+
+    private T WithoutPaths<T>(Func<T> work, string? blame = null)
+    {
+        try
+        {
+            return work();
+        }
+        catch (InputException error) when (error.Errors.Count > 0)
+        {
+            throw new InputException(error.Errors.ToDictionary(item => item.Key, item => data.HidePaths(item.Value)));
+        }
+        catch (InputException error)
+        {
+            throw blame is null ? new InputException(data.HidePaths(error.Message)) : InputException.For(blame, data.HidePaths(error.Message));
+        }
+    }
+}

@@ -1,0 +1,46 @@
+using System.Collections.Concurrent;
+using System.Threading.Channels;
+
+namespace Levda.Jobs.Runs;
+
+/// <summary>Wakes those who watch a run. It carries no news: they read that from the database, so none can be lost.</summary>
+internal sealed class RunSignal
+{
+    // A change made by another process rings no bell here.
+    private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(2);
+
+    private readonly ConcurrentDictionary<Listener, string?> listeners = new();
+
+    public void Publish(string runId)
+    {
+        foreach (var (listener, watched) in listeners)
+        {
+            if (watched is null || watched == runId)
+                listener.Wake();
+        }
+    }
+
+    /// <summary>Listens to one run, or to all if the id is null. Start listening before the first read.</summary>
+    public Listener Listen(string? runId)
+    {
+        var listener = new Listener(this);
+        listeners[listener] = runId;
+        return listener;
+    }
+
+    internal sealed class Listener(RunSignal signal) : IDisposable
+    {
+        private readonly Channel<bool> bell = Channel.CreateBounded<bool>(1);
+
+        public void Wake() => bell.Writer.TryWrite(true);
+
+        /// <summary>Returns when something may have changed since the last call.</summary>
+        public async Task WaitAsync(CancellationToken cancellation)
+        {
+            await using var poll = new Timer(_ => Wake(), null, PollInterval, Timeout.InfiniteTimeSpan);
+            await bell.Reader.ReadAsync(cancellation);
+        }
+
+        public void Dispose() => signal.listeners.TryRemove(this, out _);
+    }
+}
