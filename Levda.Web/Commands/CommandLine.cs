@@ -14,10 +14,15 @@ internal static class CommandLine
         error ??= Console.Error;
         var root = new RootCommand("Levda estimates whole fields, with error bars, from a few noisy sensors.")
         {
+            ServeCommand.Create(),
             RunCommand.Create(),
             TrainCommand.Create(),
             SimulateCommand.Create(),
         };
+
+        // With no command, or with only the server's options, levda serves.
+        if (arguments.Length == 0 || (arguments[0].StartsWith("--", StringComparison.Ordinal) && arguments[0] is not ("--help" or "--version")))
+            arguments = ["serve", .. arguments];
 
         // A value may start with @, as a file's name can.
         var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -1,0 +1,40 @@
+using Levda.Engine.Specs;
+using Levda.Jobs;
+using Levda.Jobs.Database;
+using Levda.Jobs.Runs;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Levda.Tests.Support;
+
+/// <summary>The jobs layer in this process, on SQLite and with no workers, so that a test takes each step itself.</summary>
+internal sealed class JobsHost : IDisposable
+{
+    private readonly TemporaryFolder folder = new();
+    private readonly ServiceProvider services;
+
+    /// <param name="engineScript">A shell script to start in place of the engine.</param>
+    public JobsHost(string engineScript = "exit 1")
+    {
+        var options = new JobsOptions(folder.Root, Database: null, Workers: 0) { EngineCommand = ["sh", "-c", engineScript] };
+
+        // Hangfire's configuration is global, so each host brings a queue of its own.
+        services = new ServiceCollection().AddLogging().AddLevdaJobs(options)
+            .AddSingleton<Hangfire.JobStorage>(_ => new Hangfire.InMemory.InMemoryStorage())
+            .AddSingleton<Hangfire.IBackgroundJobClient>(provider => new Hangfire.BackgroundJobClient(provider.GetRequiredService<Hangfire.JobStorage>()))
+            .BuildServiceProvider();
+        Task.Run(() => Get<LevdaDatabase>().MigrateAsync()).GetAwaiter().GetResult();
+    }
+
+    public T Get<T>() => services.GetRequiredService<T>();
+
+    /// <summary>Queues a run that needs no model file.</summary>
+    public async Task<string> SubmitAsync() => (await Get<RunQueue>().SubmitAsync(RunKind.Training, Spec.Parse("""{"system": "tsunami"}"""))).Id;
+
+    public Task<Run> FindAsync(string id) => Get<RunReader>().FindAsync(id);
+
+    public void Dispose()
+    {
+        services.Dispose();
+        folder.Dispose();
+    }
+}

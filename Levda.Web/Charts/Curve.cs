@@ -1,0 +1,33 @@
+namespace Levda.Web.Charts;
+
+/// <summary>One line of a <see cref="Chart"/>. A null value leaves a gap.</summary>
+public sealed record Curve(string Name, IReadOnlyList<double> X, IReadOnlyList<double?> Y)
+{
+    /// <summary>The lower edge of a band around the line.</summary>
+    public IReadOnlyList<double?>? Low { get; init; }
+
+    public IReadOnlyList<double?>? High { get; init; }
+
+    public CurveStyle Style { get; init; }
+
+    /// <summary>An index into the theme's colours. The default is the curve's place in its chart.</summary>
+    public int? Colour { get; init; }
+
+    public static Curve Of<T>(string name, IReadOnlyList<T> items, Func<T, double> x, Func<T, double?> y) => new(name, [.. items.Select(x)], Values(items, y));
+
+    public Curve WithBand<T>(IReadOnlyList<T> items, Func<T, double?> low, Func<T, double?> high) => this with { Low = Values(items, low), High = Values(items, high) };
+
+    // Single precision is plenty for a picture, and halves what is sent.
+    private static double?[] Values<T>(IReadOnlyList<T> items, Func<T, double?> value) =>
+        [.. items.Select(item => value(item) is { } number && Math.Abs(number) < 1e27 ? Math.Abs(number) < 1e-20 ? number : (double)(decimal)(float)number : (double?)null)];
+}
+
+public enum CurveStyle
+{
+    Line,
+
+    /// <summary>A neutral dashed line, for a truth or a target.</summary>
+    Reference,
+    Points,
+    Bars,
+}

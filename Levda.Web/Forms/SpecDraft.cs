@@ -1,0 +1,144 @@
+using System.Globalization;
+using Levda.Engine;
+using Levda.Engine.Specs;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Storage;
+using Levda.Web.Layout;
+
+namespace Levda.Web.Forms;
+
+/// <summary>One value that a setting can take.</summary>
+/// <param name="Value">As it goes into the spec. Empty for none.</param>
+/// <param name="Title">Its name on the page.</param>
+/// <param name="Detail">A sentence about it.</param>
+/// <param name="WhyNot">Why it cannot be picked now, or null if it can.</param>
+internal sealed record FieldOption(string Value, string Title, string? Detail = null, string? WhyNot = null);
+
+/// <summary>
+/// A spec while it is being typed. It keeps the user's text as it is, and only what the user has
+/// entered, so that the other settings follow the defaults of whichever system and method are picked.
+/// </summary>
+public abstract class SpecDraft
+{
+    private readonly Dictionary<string, string> entered = [];
+    private readonly FileStore files;
+    private IReadOnlyList<StoredFile> uploads = [];
+
+    private protected SpecDraft(FileStore files) => this.files = files;
+
+    internal abstract RunKind Kind { get; }
+
+    /// <summary>Those that apply now, in the order for a form.</summary>
+    internal abstract IReadOnlyList<Setting> Settings { get; }
+
+    /// <summary>What would be submitted.</summary>
+    internal Spec Spec { get; private set; } = Spec.Empty;
+
+    /// <summary>A sentence for each setting at fault. One that blames no setting has the empty key.</summary>
+    internal IReadOnlyDictionary<string, string> Errors { get; private set; } = new Dictionary<string, string>();
+
+    private protected abstract Spec Defaults { get; }
+
+    internal static string KeyOf(Setting setting, string name) => $"{setting.Key}.{name}";
+
+    /// <summary>Reads the stored files that settings can name. Call it first, and again after an upload.</summary>
+    internal virtual async Task LoadAsync()
+    {
+        uploads = await files.ListAsync(FileKind.Upload);
+        Refresh();
+    }
+
+    /// <summary>Enters the spec's values, apart from those that are the defaults anyway.</summary>
+    internal void StartFrom(Spec spec)
+    {
+        foreach (var (key, value) in spec.Values)
+        {
+            if (value is IReadOnlyDictionary<string, double> numbers)
+                numbers.ToList().ForEach(number => entered[$"{key}.{number.Key}"] = Format.Value(number.Value));
+            else
+                entered[key] = Format.Value(value);
+        }
+
+        foreach (var setting in Settings.Where(setting => setting.Kind != SettingKind.Name && Entered(setting.Key) == DefaultText(setting)))
+            entered.Remove(setting.Key);
+        Refresh();
+    }
+
+    internal string? Entered(string key) => entered.GetValueOrDefault(key);
+
+    internal string DefaultText(Setting setting) => Format.Value(Defaults.Values.GetValueOrDefault(setting.Key) ?? setting.DefaultValue);
+
+    internal string Text(Setting setting) => Entered(setting.Key) ?? DefaultText(setting);
+
+    internal virtual void Enter(string key, string text)
+    {
+        entered[key] = text;
+        Refresh();
+    }
+
+    internal virtual IReadOnlyList<FieldOption> Options(Setting setting) => setting.Kind == SettingKind.File
+        ? [new("", "None"), .. uploads.Select(file => new FieldOption(file.Id, $"{file.Name} ({Format.Bytes(file.Bytes)}, {Format.Ago(file.CreatedAt)})"))]
+        : [.. setting.Choices.Select(choice => new FieldOption(choice, choice, WhyNot: choice == Text(setting) ? null : WhyNot(setting, choice)))];
+
+    /// <summary>The names that a setting of named numbers takes.</summary>
+    internal virtual IReadOnlyList<FieldOption> Names(Setting setting) => [];
+
+    /// <summary>Plans the spec as the queue would.</summary>
+    /// <exception cref="InputException">It cannot run.</exception>
+    private protected abstract void Check(Spec spec);
+
+    /// <summary>Called with each new state of the draft.</summary>
+    /// <exception cref="InputException">It cannot run.</exception>
+    private protected abstract void Accept(Spec spec);
+
+    /// <summary>Tries the choice, so that whatever the engine would refuse is greyed out without the form knowing the rule.</summary>
+    private protected virtual string? WhyNot(Setting setting, string choice) =>
+        Errors.Keys.Any(key => key != setting.Key) ? null : ErrorsOf(() => Check(Spec.With(setting.Key, choice))).Values.FirstOrDefault();
+
+    private protected void Forget(params Setting[] settings)
+    {
+        foreach (var key in entered.Keys.Where(key => settings.Any(setting => key.Split('.')[0] == setting.Key)).ToList())
+            entered.Remove(key);
+    }
+
+    private Dictionary<string, string> ErrorsOf(Action check)
+    {
+        try
+        {
+            check();
+            return [];
+        }
+        catch (InputException error)
+        {
+            // The engine's sentences name flags, which mean nothing beside a field.
+            return (error.Errors.Count > 0 ? error.Errors : new Dictionary<string, string> { [""] = error.Message })
+                .ToDictionary(item => item.Key, item => Settings.Aggregate(item.Value, (message, setting) => message.Replace($" ({setting.Flag})", "")));
+        }
+    }
+
+    private void Refresh() => Errors = ErrorsOf(() =>
+    {
+        Spec = Settings.Aggregate(Spec.Empty, (spec, setting) => spec.With(setting.Key, ValueOf(setting)));
+        Accept(Spec);
+    });
+
+    private object? ValueOf(Setting setting)
+    {
+        if (setting.Kind == SettingKind.Name)
+            return Text(setting);
+        if (setting.Kind != SettingKind.NamedNumbers)
+            return string.IsNullOrWhiteSpace(Entered(setting.Key)) ? null : Entered(setting.Key);
+
+        var numbers = new Dictionary<string, double>();
+        foreach (var name in Names(setting))
+        {
+            if (Entered(KeyOf(setting, name.Value)) is not { } text || string.IsNullOrWhiteSpace(text))
+                continue;
+            numbers[name.Value] = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+                ? number
+                : throw InputException.For(setting.Key, $"{name.Title} must be a number, not {text}.");
+        }
+
+        return numbers.Count > 0 ? numbers : null;
+    }
+}

@@ -1,0 +1,35 @@
+using Levda.Engine.Systems;
+
+namespace Levda.Web.Layout;
+
+/// <summary>A unit that suits the eye better than the one in the files.</summary>
+/// <param name="Name">Empty for a pure number.</param>
+/// <param name="Factor">Turns a stored value into this unit.</param>
+internal sealed record DisplayUnit(string Name, double Factor)
+{
+    public static DisplayUnit Of(TimeAxis times) => Of(times.Units, times.End);
+
+    /// <param name="units">CF units.</param>
+    /// <param name="span">How far the values range.</param>
+    public static DisplayUnit Of(string units, double span) => (units, span) switch
+    {
+        ("m", >= 1e4) => new("km", 1e-3),
+        ("s", >= 4 * 86_400) => new("days", 1.0 / 86_400),
+        ("s", >= 3 * 3600) => new("h", 1.0 / 3600),
+        ("s", >= 600) => new("min", 1.0 / 60),
+        _ => new(Spell(units), 1),
+    };
+
+    /// <summary>CF units as they are printed: <c>m s-1</c> becomes m s⁻¹.</summary>
+    public static string Spell(string units)
+    {
+        if (units == "1")
+            return "";
+        if (units.StartsWith("degrees", StringComparison.Ordinal))
+            return "°";
+        return string.Concat(units.Replace("**", "").Replace("^", "").Select((letter, index) =>
+            index > 0 && "-0123456789".IndexOf(letter) is >= 0 and var digit ? "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] : letter));
+    }
+
+    public string Title(string quantity) => Name.Length == 0 ? quantity : $"{quantity} ({Name})";
+}

@@ -1,0 +1,40 @@
+using Levda.Engine.Grids;
+using Levda.Web.Hosting;
+using Levda.Web.Layout;
+
+namespace Levda.Web.Maps;
+
+/// <summary>What the pages' maps fetch. These routes are not part of the API.</summary>
+internal static class MapRoutes
+{
+    public static void MapFieldMaps(this IEndpointRouteBuilder routes)
+    {
+        var maps = routes.MapGroup("/_maps/{runId}").ExcludeFromDescription();
+        maps.MapGet("", Layout);
+        maps.MapGet("/{step:int}", IResult (string runId, int step, string variable, MapSource source) =>
+            source.Frame(runId, variable, step) is { } frame ? TypedResults.Bytes(frame) : ApiProblems.NotFound("There is no such map."));
+    }
+
+    private static IResult Layout(string runId, MapSource source)
+    {
+        if (source.SystemOf(runId) is not { } system)
+            return ApiProblems.NotFound("The run has no maps yet.");
+        var clock = DisplayUnit.Of(system.Times);
+        return TypedResults.Ok(new
+        {
+            X = Describe(system.Grid.X),
+            Y = Describe(system.Grid.Y),
+            system.Grid.Geographic,
+            Rows = MapSource.RowsOf(system),
+            Time = new { system.Times.Count, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval },
+            Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units) }),
+            system.MapVariable,
+        });
+    }
+
+    private static object Describe(Axis axis)
+    {
+        var unit = DisplayUnit.Of(axis.Units, axis.Coordinates[^1] - axis.Coordinates[0]);
+        return new { axis.Name, axis.Coordinates, axis.Period, Unit = unit.Name, unit.Factor };
+    }
+}

@@ -1,0 +1,29 @@
+using System.Text.Json;
+using Levda.Engine.Specs;
+using Levda.Jobs.Runs;
+
+namespace Levda.Web.Runs;
+
+/// <summary>A run as the API and the hub show it.</summary>
+internal sealed record RunResource(
+    string Id,
+    RunKind Kind,
+    RunState State,
+    string? Name,
+    Spec Spec,
+    DateTime CreatedAt,
+    DateTime? StartedAt,
+    DateTime? FinishedAt,
+    int Attempt,
+    string? Stage,
+    double Fraction,
+    string? Device,
+    string? Error,
+    JsonElement? Summary)
+{
+    public static RunResource From(Run run) => new(
+        run.Id, run.Kind, run.State, run.Name, run.Spec, run.CreatedAt, run.StartedAt, run.FinishedAt, run.Attempt, run.Stage, run.Fraction, run.Device, run.Error,
+        run.Summary is null ? null : JsonElement.Parse(run.Summary));
+}
+
+internal sealed record RunListResource(IReadOnlyList<RunResource> Items, int Total, int Page, int PageSize);

@@ -1,0 +1,22 @@
+using Levda.Engine.Methods;
+using Levda.Engine.Systems;
+using Levda.Jobs.Runs;
+
+namespace Levda.Web.Runs;
+
+/// <summary>How pages speak of a run.</summary>
+internal static class RunText
+{
+    public static string SystemTitle(this Run run) => SystemCatalog.Find(run.System)?.Description.Title ?? run.System;
+
+    public static string MethodTitle(this Run run) =>
+        run.Method is null ? "Training" : MethodCatalog.All.FirstOrDefault(method => method.Name == run.Method)?.Title ?? run.Method;
+
+    public static string Title(this Run run) =>
+        run.Name ?? (run.Kind == RunKind.Training ? $"{run.SystemTitle()} surrogate" : $"{run.SystemTitle()} with {run.MethodTitle()}");
+
+    /// <summary>Null until enough is done to tell.</summary>
+    public static double? SecondsLeft(this Run run) => run is { State: RunState.Running, Fraction: > 0.03 and < 1, StartedAt: { } started }
+        ? (DateTime.UtcNow - started).TotalSeconds * (1 - run.Fraction) / run.Fraction
+        : null;
+}

@@ -1,0 +1,59 @@
+using Levda.Engine;
+using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Engine.Training;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Storage;
+using Levda.Web.Forms;
+using Levda.Web.Layout;
+
+namespace Levda.Web.Training;
+
+/// <summary>A training's spec while it is being typed.</summary>
+internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecDraft(files)
+{
+    public ISystem System => SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0];
+
+    /// <summary>The plan of the last draft that could be trained.</summary>
+    public TrainPlan? Plan { get; private set; }
+
+    internal override RunKind Kind => RunKind.Training;
+
+    internal override IReadOnlyList<Setting> Settings => TrainPlan.SettingsOf(System, Text(TrainSettings.Decoder));
+
+    private protected override Spec Defaults =>
+        TrainPlan.Defaults(System, Entered(TrainSettings.Preset.Key) ?? TrainSettings.Preset.Default).With(CommonSettings.System, System.Description.Name);
+
+    internal override IReadOnlyList<FieldOption> Options(Setting setting)
+    {
+        if (setting.Key == CommonSettings.System.Key)
+        {
+            return [.. SystemCatalog.All.Select(system => system.Description).Select(system =>
+                new FieldOption(system.Name, system.Title, system.Summary, Expect(Spec.Empty.With(CommonSettings.System, system.Name)).Refusal))];
+        }
+
+        return setting.Key == TrainSettings.Preset.Key ? [.. setting.Choices.Select(Preset)] : base.Options(setting);
+    }
+
+    private protected override void Check(Spec spec) => planner.PlanTraining(spec);
+
+    private protected override void Accept(Spec spec) => Plan = planner.PlanTraining(spec);
+
+    private FieldOption Preset(string name)
+    {
+        var time = Expect(Spec.Empty.With(CommonSettings.System, System.Description.Name).With(TrainSettings.Preset, name)).Seconds;
+        return new FieldOption(name, char.ToUpperInvariant(name[0]) + name[1..], $"About {Format.Duration(time)} on two CPU cores.");
+    }
+
+    private (double? Seconds, string? Refusal) Expect(Spec spec)
+    {
+        try
+        {
+            return (planner.PlanTraining(spec).ExpectedTime.TotalSeconds, null);
+        }
+        catch (InputException error)
+        {
+            return (null, error.Message);
+        }
+    }
+}

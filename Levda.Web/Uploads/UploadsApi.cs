@@ -1,0 +1,28 @@
+using Levda.Jobs.Storage;
+using Microsoft.AspNetCore.Mvc;
+
+namespace Levda.Web.Uploads;
+
+internal sealed record FileResource(string Id, string Name, long Bytes, DateTime CreatedAt)
+{
+    public static FileResource From(StoredFile file) => new(file.Id, file.Name, file.Bytes, file.CreatedAt);
+}
+
+internal static class UploadsApi
+{
+    public static RouteGroupBuilder MapUploads(this RouteGroupBuilder api)
+    {
+        var uploads = api.MapGroup("/uploads").WithTags("Uploads");
+        uploads.MapGet("", async (FileStore files) => (await files.ListAsync(FileKind.Upload)).Select(FileResource.From)).WithSummary("List uploads, the newest first.");
+        uploads.MapUpload(FileKind.Upload).WithSummary("Store the request's body as a file. Its id then stands for it in a spec.");
+        return api;
+    }
+
+    /// <summary>A POST whose body is the file itself.</summary>
+    public static RouteHandlerBuilder MapUpload(this RouteGroupBuilder group, FileKind kind) => group
+        .MapPost("", async (HttpRequest request, string? name, FileStore files, CancellationToken cancellation) =>
+            TypedResults.Created((string?)null, FileResource.From(await files.AddAsync(kind, name ?? "", request.Body, cancellation: cancellation))))
+        .Accepts<Stream>("application/octet-stream")
+        .WithMetadata(new RequestSizeLimitAttribute(FileStore.MaximumBytes))
+        .ProducesValidationProblem();
+}

@@ -1,0 +1,156 @@
+// <levda-maps panels="…" steps="…" live>: the drawing half of Maps/FieldMaps.razor.
+
+import { ColourScale } from "./colour-scale.js";
+import { fetchFrame, fetchLayout, formatNumber, formatTime } from "./map-data.js";
+import { MapPanel } from "./map-panel.js";
+
+const playIntervalMs = 110;
+
+const markup = `
+  <div class="map-toolbar">
+    <select aria-label="Variable"></select>
+    <label class="check"><input type="checkbox" checked> Observations</label>
+    <span class="map-place detail"></span>
+  </div>
+  <div class="map-grid"></div>
+  <div class="map-controls">
+    <button type="button" class="play" aria-label="Play" aria-pressed="false"></button>
+    <input type="range" aria-label="Time" min="0" value="0">
+    <span class="map-time"></span>
+  </div>`;
+
+customElements.define("levda-maps", class extends HTMLElement {
+  static observedAttributes = ["steps"];
+
+  #layout;
+  #panels = [];
+  #frames;
+  #pointer = null;
+  #player;
+  #following = false;
+  #loading = false;
+  #stale = false;
+  #resizes = new ResizeObserver(() => this.#draw());
+
+  async connectedCallback() {
+    this.#following = this.hasAttribute("live");
+    const panels = JSON.parse(this.getAttribute("panels"));
+    try {
+      this.#layout = await fetchLayout(panels[0].runId);
+    } catch (error) {
+      this.textContent = `The maps cannot be loaded. ${error.message}`;
+      return;
+    }
+    if (!this.isConnected) return;
+
+    this.#build(panels);
+    this.#resizes.observe(this);
+    addEventListener("themechange", this.#draw);
+    this.attributeChangedCallback();
+  }
+
+  disconnectedCallback() {
+    clearInterval(this.#player);
+    this.#resizes.disconnect();
+    removeEventListener("themechange", this.#draw);
+  }
+
+  attributeChangedCallback() {
+    if (!this.#layout) return;
+    this.#slider.max = this.getAttribute("steps") - 1;
+    if (this.#frames && !this.#following) return;
+    this.#slider.value = this.#slider.max;
+    this.#load();
+  }
+
+  get #slider() {
+    return this.querySelector("[type=range]");
+  }
+
+  #build(panels) {
+    this.innerHTML = markup;
+    this.#panels = panels.map(panel => new MapPanel(panel, this.#layout, place => this.#point(place)));
+    this.querySelector(".map-grid").append(...this.#panels.map(panel => panel.element));
+    this.querySelector(".map-grid").classList.toggle("wide", this.#layout.aspect > 1.4);
+
+    const picker = this.querySelector("select");
+    picker.append(...this.#layout.variables.map(variable => new Option(variable.title, variable.name)));
+    picker.value = this.#layout.mapVariable;
+    picker.onchange = () => this.#load();
+    this.querySelector("[type=checkbox]").onchange = this.#draw;
+    this.querySelector(".play").onclick = () => this.#play(!this.#player);
+    this.#slider.oninput = () => {
+      this.#play(false);
+      this.#following = this.#slider.value === this.#slider.max;
+      this.#load();
+    };
+  }
+
+  #play(on) {
+    clearInterval(this.#player);
+    this.querySelector(".play").ariaPressed = on;
+    this.#player = on && setInterval(() => {
+      if (this.#loading) return;
+      this.#following = false;
+      this.#slider.value = (this.#slider.valueAsNumber + 1) % Number(this.getAttribute("steps"));
+      this.#load();
+    }, playIntervalMs);
+  }
+
+  // One request at a time, always for the newest wish, so a fast drag builds no backlog.
+  async #load() {
+    this.#stale = true;
+    if (this.#loading) return;
+    this.#loading = true;
+    try {
+      while (this.#stale) {
+        this.#stale = false;
+        const variable = this.#layout.variables[Math.max(0, this.querySelector("select").selectedIndex)];
+        const step = this.#slider.valueAsNumber;
+        const runIds = [...new Set(this.#panels.map(panel => panel.runId))];
+        const frames = await Promise.all(runIds.map(runId => fetchFrame(runId, variable.name, step, this.#layout)));
+        this.#frames = { variable, step, byRun: new Map(runIds.map((runId, index) => [runId, frames[index]])) };
+        this.#draw();
+      }
+    } catch (error) {
+      this.#play(false);
+      this.querySelector(".map-place").textContent = `This time cannot be loaded. ${error.message}`;
+    } finally {
+      this.#loading = false;
+    }
+  }
+
+  #draw = () => {
+    if (!this.#frames) return;
+    const { variable, step, byRun } = this.#frames;
+    const shown = (...fields) => this.#panels.filter(panel => fields.includes(panel.field)).map(panel => byRun.get(panel.runId)[panel.field]).filter(Boolean);
+    const state = ColourScale.forField(shown("truth", "analysis"));
+    const scales = { truth: state, analysis: state, error: ColourScale.forError(shown("error")), spread: ColourScale.forSpread(shown("spread")) };
+
+    this.querySelector(".map-grid").dataset.count = shown(...Object.keys(scales)).length;
+    for (const panel of this.#panels)
+      panel.draw(byRun.get(panel.runId), scales[panel.field], variable, this.querySelector("[type=checkbox]").checked);
+    this.querySelector(".check").hidden = ![...byRun.values()].some(frame => frame.observations.length > 0);
+    this.querySelector(".map-time").textContent = this.#slider.ariaValueText = formatTime(this.#layout, step);
+    this.#point(this.#pointer);
+    this.dataset.step = step;
+  };
+
+  #point(place) {
+    this.#pointer = place;
+    this.#panels.forEach(panel => panel.showValueAt(place));
+    if (this.#frames) this.querySelector(".map-place").textContent = this.#describe(place);
+  }
+
+  /** The pointer's place or, with no pointer, what the axes span. */
+  #describe(place) {
+    const { x, y, across, up, spaceTime, rows } = this.#layout;
+    const { firstStep } = this.#frames.byRun.values().next().value;
+    const number = (axis, point) => formatNumber(axis.factor * axis.coordinates.at(point), 4);
+    const along = (axis, ...points) => `${axis.name} ${points.map(point => number(axis, point)).join(" to ")}${axis.unit === "°" ? "" : " "}${axis.unit}`.trim();
+    const time = (...offsets) => `time ${offsets.map(offset => formatTime(this.#layout, firstStep + offset)).join(" to ")}`;
+    if (place) return `${along(x, across.pointAt(place[0]))}, ${spaceTime ? time(up.pointAt(place[1])) : along(y, up.pointAt(place[1]))}`;
+    if (this.#layout.geographic && x.period) return "The whole globe, centred on longitude 0°";
+    return `${along(x, 0, -1)} across, ${spaceTime ? time(0, rows - 1) : along(y, 0, -1)} up`;
+  }
+});

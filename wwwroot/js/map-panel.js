@@ -1,0 +1,112 @@
+import { formatNumber, formatTime } from "./map-data.js";
+
+const markup = `
+  <figcaption><strong></strong><span class="map-value"></span></figcaption>
+  <div class="map-picture" role="img"><canvas class="map-field"></canvas><canvas class="map-marks"></canvas></div>
+  <div class="colour-bar"></div>
+  <div class="colour-labels"><span></span><span></span><span></span></div>`;
+
+/** One map: a field, the coastlines, the observations, and a colour bar. */
+export class MapPanel {
+  element = Object.assign(document.createElement("figure"), { className: "map", innerHTML: markup });
+
+  #layout;
+  #image;
+  #values;
+  #unit;
+
+  /** `onPoint` gets the pointer's place as shares of the width and the height from the lower left, or null when it leaves. */
+  constructor({ title, runId, field }, layout, onPoint) {
+    Object.assign(this, { title, runId, field });
+    this.#layout = layout;
+    this.#image = new ImageData(layout.across.points.length, layout.up.points.length);
+    Object.assign(this.#part(".map-field"), { width: this.#image.width, height: this.#image.height });
+    this.#part("strong").textContent = title;
+
+    const picture = this.#part(".map-picture");
+    picture.style.aspectRatio = layout.aspect;
+    picture.classList.toggle("cells", layout.spaceTime);
+    picture.onpointermove = picture.onpointerdown = event => {
+      const box = picture.getBoundingClientRect();
+      onPoint([(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height]);
+    };
+    picture.onpointerleave = event => event.pointerType === "mouse" && onPoint(null);
+    if (layout.geographic) this.#addCoastlines();
+  }
+
+  draw(frame, scale, variable, showObservations) {
+    [this.#values, this.#unit] = [frame[this.field], variable.unit];
+    this.element.hidden = !this.#values;
+    if (!this.#values) return;
+
+    this.#drawField(scale);
+    this.#drawMarks(frame, scale, showObservations);
+    this.#part(".map-picture").ariaLabel = `${this.title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
+    this.#part(".colour-bar").style.background = scale.gradient;
+    const labels = [formatNumber(scale.low, 5), formatNumber((scale.low + scale.high) / 2, 5), `${formatNumber(scale.high, 5)} ${variable.unit}`];
+    labels.forEach((text, index) => this.#part(".colour-labels").children[index].textContent = text);
+  }
+
+  showValueAt(place) {
+    const { across, up } = this.#layout;
+    const value = place && this.#values?.[up.pointAt(place[1]) * across.points.length + across.pointAt(place[0])];
+    this.#part(".map-value").textContent = Number.isFinite(value) ? `${formatNumber(value, 4)} ${this.#unit}` : "";
+  }
+
+  #part(selector) {
+    return this.element.querySelector(selector);
+  }
+
+  #addCoastlines() {
+    const { across, up } = this.#layout;
+    const copies = [-360, 0, 360].filter(shift => shift + 179 > across.low && shift - 179 < across.high);
+    this.#part(".map-field").insertAdjacentHTML("afterend", `
+      <svg viewBox="${across.low} ${-up.high} ${across.high - across.low} ${up.high - up.low}" preserveAspectRatio="none">
+        ${copies.map(shift => `<use class="coast" href="img/coastlines.svg#coast" x="${shift}"/>`).join("")}
+      </svg>`);
+  }
+
+  #drawField(scale) {
+    const { width, height, data } = this.#image;
+    const pixels = new Uint32Array(data.buffer);
+    const [values, columns, rows] = [this.#values, this.#layout.across.points, this.#layout.up.points];
+    for (let row = 0; row < height; row++) {
+      const [from, to] = [rows[row] * width, (height - 1 - row) * width];
+      for (let column = 0; column < width; column++) {
+        const value = values[from + columns[column]];
+        pixels[to + column] = Number.isNaN(value) ? 0 : scale.pixels[scale.level(value)];
+      }
+    }
+    this.#part(".map-field").getContext("2d").putImageData(this.#image, 0, 0);
+  }
+
+  #drawMarks({ observations, step, firstStep }, scale, showObservations) {
+    const { across, up, spaceTime } = this.#layout;
+    const canvas = this.#part(".map-marks");
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    const pen = canvas.getContext("2d");
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.strokeStyle = pen.fillStyle = getComputedStyle(canvas).color;
+
+    const now = height * (1 - up.shareOf(step - firstStep));
+    if (spaceTime) pen.fillRect(0, now - 0.5, width, 1);
+    if (!showObservations) return;
+
+    // An observed value belongs on the scale of the field, not on that of an error or a spread.
+    const coloured = this.field === "truth" || this.field === "analysis";
+    const count = observations.length / 3;
+    const radius = Math.min(4, Math.max(1.2, spaceTime ? 0.4 * width / count : 0.15 * Math.sqrt(width * height / count)));
+    pen.lineWidth = Math.min(0.9, radius / 3);
+    for (let index = 0; index < observations.length; index += 3) {
+      const filled = coloured && !Number.isNaN(observations[index + 2]);
+      pen.beginPath();
+      pen.arc(width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1])), filled ? radius : 0.6 * radius, 0, 2 * Math.PI);
+      if (filled) {
+        pen.fillStyle = scale.css[scale.level(observations[index + 2])];
+        pen.fill();
+      }
+      pen.stroke();
+    }
+  }
+}
