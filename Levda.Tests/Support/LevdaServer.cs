@@ -86,6 +86,16 @@ internal sealed class LevdaServer : IAsyncDisposable
     /// <summary>Waits until the run has scored at least one output time.</summary>
     public Task WaitForFirstStepAsync(string id) => Eventually.GetAsync(() => GetAsync($"api/v1/runs/{id}/metrics"), metrics => metrics.GetArrayLength() > 0);
 
+    /// <summary>Sends a signal, such as <c>STOP</c> or <c>KILL</c>, to this server's child that works on the run.</summary>
+    public async Task SignalEngineAsync(string id, string signal)
+    {
+        Prerequisites.Require(OperatingSystem.IsLinux(), "Finding a server's children needs Linux.");
+        var children = Directory.GetDirectories("/proc").Where(process => ReadIfAlive($"{process}/status").Contains($"PPid:\t{Process.Id}\n", StringComparison.Ordinal));
+        var engine = Path.GetFileName(Assert.Single(children, child => ReadIfAlive($"{child}/cmdline").Contains(id, StringComparison.Ordinal)));
+        using var sender = Process.Start("sh", ["-c", $"kill -{signal} {engine}"]);
+        await sender.WaitForExitAsync();
+    }
+
     /// <summary>Kills it with no warning. Its engines must end by themselves.</summary>
     public async ValueTask DisposeAsync()
     {
@@ -98,6 +108,18 @@ internal sealed class LevdaServer : IAsyncDisposable
     {
         Assert.True(response.Status == HttpStatusCode.Created, response.Body.ToString());
         return response.Body.GetProperty("id").GetString();
+    }
+
+    private static string ReadIfAlive(string path)
+    {
+        try
+        {
+            return File.ReadAllText(path);
+        }
+        catch (IOException)
+        {
+            return "";
+        }
     }
 
     private void Record(object sender, DataReceivedEventArgs line)

@@ -45,7 +45,7 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
 
         var folder = data.Run(runId);
         var times = system.Grid.Y.Count > 1 ? 1 : RowsOf(system);
-        var first = Math.Clamp(step - times / 2, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
+        var first = Math.Clamp(step - times * 9 / 10, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
         var layers = Enum.GetValues<MapLayer>().Select(layer => ReadLayer(folder, layer, variable, first, times, system.Grid.Points)).OfType<float[]>().ToList();
         var observations = Observations(runId, system, variable, step);
 

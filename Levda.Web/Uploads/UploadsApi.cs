@@ -22,7 +22,7 @@ internal static class UploadsApi
     public static RouteHandlerBuilder MapUpload(this RouteGroupBuilder group, FileKind kind) => group
         .MapPost("", async (HttpRequest request, string? name, FileStore files, CancellationToken cancellation) =>
             TypedResults.Created((string?)null, FileResource.From(await files.AddAsync(kind, name ?? "", request.Body, cancellation: cancellation))))
-        .Accepts<Stream>("application/octet-stream")
+        .Accepts<Stream>("application/octet-stream", "text/csv", "application/x-netcdf")
         .WithMetadata(new RequestSizeLimitAttribute(FileStore.MaximumBytes))
         .ProducesValidationProblem();
 }

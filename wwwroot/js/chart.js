@@ -29,12 +29,12 @@ function tracesOf(curve, index, figure, theme) {
     mode: curve.style === "points" || curve.x.length === 1 ? "markers" : "lines",
     line: { color: colour, width: reference || curve.x.length > 300 ? 1.25 : 2, dash: reference ? "dash" : "solid" },
     marker: { color: colour },
-    hovertemplate: `%{y:.4~g}${figure.percent ? "%" : ""}`,
+    hovertemplate: "%{y:.4~g}",
   }];
 }
 
 // Plotly's own minor labels on a log axis are bare digits, which read as wrong values.
-function logTicks(traces) {
+function logTicks(traces, suffix) {
   const logs = traces.flatMap(trace => trace.y).filter(value => value > 0).map(Math.log10);
   const low = logs.reduce((a, b) => Math.min(a, b), Infinity);
   const high = logs.reduce((a, b) => Math.max(a, b), -Infinity);
@@ -42,11 +42,12 @@ function logTicks(traces) {
   const tickvals = [];
   for (let power = Math.floor(low); power <= Math.ceil(high); power++)
     tickvals.push(...(high - low > 2.5 ? [1] : [1, 2, 5]).map(digit => Number(`${digit}e${power}`)));
-  return { tickvals, tickformat: "~g" };
+  return { tickvals, ticktext: tickvals.map(value => (value < 1e-3 ? value.toExponential() : value) + suffix) };
 }
 
 function layoutOf(figure, traces, theme) {
   const axis = { gridcolor: theme("--line-soft"), linecolor: theme("--line"), zeroline: false, automargin: true, fixedrange: matchMedia("(pointer: coarse)").matches };
+  const suffix = figure.percent ? "%" : "";
   return {
     uirevision: "kept",
     margin: { l: 44, r: 8, t: 26, b: 40 },
@@ -57,8 +58,8 @@ function layoutOf(figure, traces, theme) {
     hoverlabel: { bgcolor: theme("--surface"), bordercolor: theme("--line"), font: { color: theme("--ink") } },
     showlegend: figure.curves.length > 1,
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", traceorder: "normal" },
-    xaxis: { ...axis, showgrid: false, showline: true, hoverformat: ".4~g", title: { text: asText(figure.xTitle), standoff: 8 }, ...figure.xEnd && { range: [0, figure.xEnd] } },
-    yaxis: { ...axis, ticksuffix: figure.percent ? "% " : " ", exponentformat: "e", ...figure.logY && { type: "log", ...logTicks(traces) } },
+    xaxis: { ...axis, showgrid: false, showline: true, hoverformat: ".4~g", title: { text: asText(figure.xTitle), standoff: 8, font: { size: 12 } }, ...figure.xEnd && { range: [0, figure.xEnd] } },
+    yaxis: { ...axis, ticksuffix: suffix, ticklabelstandoff: 6, showline: false, exponentformat: "e", ...figure.logY && { type: "log", ...logTicks(traces, suffix) } },
     shapes: figure.target === null ? [] : [
       { type: "line", xref: "paper", x0: 0, x1: 1, y0: figure.target, y1: figure.target, line: { color: theme("--ink"), width: 1.25, dash: "dash" } },
     ],
