@@ -26,6 +26,33 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <param name="derive">Makes derived variables, as <see cref="Systems.ISystem.Derive"/> does.</param>
     public static EnsembleStatistics Gather(IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null)
     {
+        var resolved = ensemble.Factor() is { } factors ? OfFactors(factors, points, truth, derive) : OfMembers(ensemble, points, truth, derive);
+        if (ensemble.UnresolvedVariance() is not { } unresolved)
+            return resolved;
+
+        resolved.Variance.add_(unresolved);
+        resolved.Samples.addcmul_(random.Normal(points.device, resolved.Samples.shape), unresolved.flatten().index_select(0, points).sqrt_(), 1);
+        var added = unresolved.sum().ToDouble();
+        return resolved with { SquaredErrors = [.. resolved.SquaredErrors.Select(error => error + added)] };
+    }
+
+    private static EnsembleStatistics OfFactors(FactoredFields factors, Tensor points, Tensor? truth, Func<Tensor, Tensor>? derive)
+    {
+        var (mean, mixing, departures) = (factors.Mean.flatten(), factors.Mixing, factors.Departures.flatten(1));
+        var errors = truth is null ? null : SquaredErrorsOf((mean - truth.flatten()).nan_to_num_());
+        var derivedMean = derive?.Invoke(factors.Mean);
+        return new EnsembleStatistics(factors.Mean[0], factors.Departures.square().sum(dim: 0))
+        {
+            Samples = mean.index_select(0, points).addmm(mixing, departures.index_select(1, points)),
+            SquaredErrors = errors?.ToDoubles() ?? [],
+            Derived = derivedMean is null ? null : new EnsembleStatistics(derivedMean[0], (derive!(factors.Mean + factors.Departures) - derivedMean).square().sum(dim: 0)),
+        };
+
+        Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm(departures.mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
+    }
+
+    private static EnsembleStatistics OfMembers(IEnsembleFields ensemble, Tensor points, Tensor? truth, Func<Tensor, Tensor>? derive)
+    {
         var first = ensemble.Read(0, 1);
         var origin = first.flatten();
         var moments = new RunningMoments(origin);
@@ -49,16 +76,8 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
             moments.Add(flat);
         }
 
-        var variance = moments.Variance;
         var commonError = miss?.square().sum().ToDouble() ?? 0;
-        if (ensemble.UnresolvedVariance()?.flatten() is { } unresolved)
-        {
-            variance.add_(unresolved);
-            samples.addcmul_(random.Normal(samples.device, samples.shape), unresolved.index_select(0, points).sqrt_(), 1);
-            commonError += unresolved.sum().ToDouble();
-        }
-
-        return new EnsembleStatistics(moments.Mean.view(first.shape[1..]), variance.view(first.shape[1..]))
+        return new EnsembleStatistics(moments.Mean.view(first.shape[1..]), moments.Variance.view(first.shape[1..]))
         {
             Samples = samples,
             SquaredErrors = [.. towardsTruth.Select((product, member) => Math.Max(0, moments.SquaredDistances[member] - 2.0 * product + commonError))],

@@ -10,7 +10,16 @@ internal interface IEnsembleFields
 
     /// <summary>Uncertainty that the members do not carry, as a variance <c>[variables, y, x]</c>. It counts in every score.</summary>
     Tensor? UnresolvedVariance() => null;
+
+    /// <summary>The same members through far fewer fields, if they vary in few directions. Its tensors belong to the caller's dispose scope.</summary>
+    FactoredFields? Factor() => null;
 }
+
+/// <summary>Members as mean + mixing · departures.</summary>
+/// <param name="Mean"><c>[1, variables, y, x]</c></param>
+/// <param name="Mixing"><c>[members, rank]</c>. Its columns are centred and orthogonal, with a sample variance of 1.</param>
+/// <param name="Departures"><c>[rank, variables, y, x]</c></param>
+internal sealed record FactoredFields(Tensor Mean, Tensor Mixing, Tensor Departures);
 
 /// <param name="fields"><c>[members, variables, y, x]</c></param>
 internal sealed class MemberFields(Tensor fields) : IEnsembleFields

@@ -7,7 +7,7 @@ namespace Levda.Engine.Scoring;
 internal sealed class Scorer : IDisposable
 {
     /// <summary>CRPS, coverage and ranks are taken at this many grid points of each variable, the same in every run.</summary>
-    public const int SampledPoints = 1024;
+    public const int SampledPoints = 512;
 
     private const int MostRankBins = 20;
 

@@ -1,5 +1,6 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
+using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Surrogates.Decoders;
 
@@ -18,4 +19,7 @@ internal interface IDecoder : IDisposable
     /// <param name="corrections">Coefficients of the spatial basis to add, <c>[members, modes]</c>.</param>
     /// <returns>A map from (first member, count) to <c>[count, variables, y, x]</c>.</returns>
     Func<int, int, Tensor> OnGrid(Tensor states, double clock, Tensor? corrections = null);
+
+    /// <summary>The fields of <see cref="OnGrid"/> in factored form, where that saves most of the decoding.</summary>
+    FactoredFields? Factor(Tensor states, double clock, Tensor? corrections) => null;
 }

@@ -21,4 +21,6 @@ internal sealed class LatentFields(IDecoder decoder, Tensor states, int step) : 
     public Tensor Read(int first, int count) => (read ??= decoder.OnGrid(states, step, Corrections))(first, count);
 
     public Tensor? UnresolvedVariance() => Unresolved?.Invoke();
+
+    public FactoredFields? Factor() => decoder.Factor(states, step, Corrections);
 }

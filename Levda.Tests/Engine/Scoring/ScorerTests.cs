@@ -3,6 +3,8 @@ using Levda.Engine.Grids;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
+using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
 using MathNet.Numerics.Distributions;
 
@@ -55,14 +57,33 @@ public class ScorerTests
     {
         using var scope = torch.NewDisposeScope();
         var random = new RandomSource(4);
-        var members = 1000 + Math.Sqrt(resolvedShare) * random.Normal(torch.CPU, 50, 8, 1, 1024);
+        var members = 1000 + Math.Sqrt(resolvedShare) * random.Normal(torch.CPU, 50, 16, 1, 512);
 
-        var (metrics, ranks) = Score(new PartlyResolved(new MemberFields(members), torch.full([8, 1, 1024], 1 - resolvedShare)), 1000 + random.Normal(torch.CPU, 8, 1, 1024));
+        var (metrics, ranks) = Score(new PartlyResolved(new MemberFields(members), torch.full([16, 1, 512], 1 - resolvedShare)), 1000 + random.Normal(torch.CPU, 16, 1, 512));
 
         Assert.Equal(1, metrics.SpreadErrorRatio.Value, 0.03);
         Assert.Equal(0.9, metrics.Coverage.Value, 0.012);
         Assert.Equal(1.02 / Math.Sqrt(Math.PI), metrics.Crps.Value, 0.015);
         Assert.All(ranks, share => Assert.Equal(0.05, share, 0.008));
+    }
+
+    [Fact]
+    public void Scoring_an_ensemble_in_factored_form_equals_decoding_every_member()
+    {
+        using var scope = torch.NewDisposeScope();
+        var (grid, random) = (new Grid(Axis.Uniform("x", "1", 0, 1, 1100), Axis.Uniform("y", "1", 0, 1, 1)), new RandomSource(6));
+        var compression = new GridCompression(grid, torch.eye(1), torch.eye(1100), torch.tensor([5f, 0]), torch.tensor([1f, 7]));
+        using var basis = new SpatialBasis(compression, random.Normal(torch.CPU, 10, 2200));
+        using var decoder = new BasisDecoder(basis, new LinearCoefficients(random.Normal(torch.CPU, 3, 10)));
+        var latent = new LatentFields(decoder, 1 + random.Normal(torch.CPU, 30, 3), 0);
+        var truth = 20 * random.Normal(torch.CPU, 2, 1, 1100);
+
+        StepMetrics factored = Score(latent, truth).Metrics, plain = Score(new MemberFields(latent.Read(0, 30)), truth).Metrics;
+
+        Assert.Equal(3, latent.Factor().Mixing.shape[1]);
+        Assert.All(Figures(plain).Zip(Figures(factored)), pair => Assert.Equal(1, pair.Second.Value / pair.First.Value, 1e-4));
+
+        static double?[] Figures(StepMetrics metrics) => [metrics.RelativeRmse, metrics.Spread, metrics.Crps, metrics.MemberError, metrics.MemberErrorSpread];
     }
 
     [Fact]
