@@ -1,9 +1,12 @@
 using System.Diagnostics;
 using Levda.Engine.Files;
 using Levda.Engine.Methods;
+using Levda.Engine.Methods.Learning;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
+using Levda.Engine.Training;
+using Levda.Engine.Training.Data;
 
 namespace Levda.Engine.Experiments;
 
@@ -51,10 +54,18 @@ public static class Experiment
             Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
         };
 
+        var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
+        {
+            Model = plan.Model,
+            Simulated = plan.Simulated,
+            Setup = models.Setup,
+        };
+        using var network = plan.Method.Prepare(problem, learning);
+
         using var recorder = new RunRecorder(plan, evidence, folder is null ? null : new RunFolder(folder), options, device);
         options.Progress?.Invoke(new StageReport("Assimilating", 0));
         var assimilation = Stopwatch.StartNew();
-        foreach (var analysis in plan.Method.Assimilate(problem))
+        foreach (var analysis in plan.Method.Assimilate(problem with { Network = network }))
         {
             assimilation.Stop();
             cancellation.ThrowIfCancellationRequested();
@@ -64,6 +75,6 @@ public static class Experiment
         }
 
         assimilation.Stop();
-        return recorder.Finish(() => new RunSeconds(assimilation.Elapsed.TotalSeconds, total.Elapsed.TotalSeconds));
+        return recorder.Finish(() => new RunSeconds(assimilation.Elapsed.TotalSeconds, total.Elapsed.TotalSeconds) { Training = learning.TrainingSeconds });
     }
 }

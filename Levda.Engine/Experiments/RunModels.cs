@@ -15,11 +15,13 @@ internal sealed class RunModels : IDisposable
     public RunModels(RunPlan plan, Device device)
     {
         archive = plan.Model is null ? null : ArrayArchive.Open(plan.Model.Path);
-        var setup = archive is null ? plan.Simulated!.Configure(Spec.Empty) : StoredSetup.Read(archive);
-        simulator = new(() => plan.Simulated!.CreateSimulator(setup, device));
+        Setup = archive is null ? plan.Simulated!.Configure(Spec.Empty) : StoredSetup.Read(archive);
+        simulator = new(() => plan.Simulated!.CreateSimulator(Setup, device));
         if (plan.Method.Capabilities.NeedsSurrogate)
             surrogate = Task.Run(() => archive is null ? ((IExactSurrogate)plan.Simulated!).CreateSurrogate(device) : Surrogate.Read(archive, plan.Model!.Manifest, device));
     }
+
+    public SimulatorSetup Setup { get; }
 
     public ISimulator Simulator => simulator.Value;
 

@@ -48,6 +48,10 @@ public sealed record RunSummary
 
 public sealed record ObservationCounts(int Used, int Rejected);
 
-/// <param name="Assimilation">All of the method's own work, without loading, simulating the truth, scoring or writing.</param>
+/// <param name="Assimilation">All of the method's own work, without loading, training, simulating the truth, scoring or writing.</param>
 /// <param name="Total">From the start of the run to its summary.</param>
-public sealed record RunSeconds(double Assimilation, double Total);
+public sealed record RunSeconds(double Assimilation, double Total)
+{
+    /// <summary>Training a network that the method lacked, or waiting for another run to. It is 0 where one was shipped or kept.</summary>
+    public double Training { get; init; }
+}

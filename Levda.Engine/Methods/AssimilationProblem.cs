@@ -21,6 +21,9 @@ internal sealed record AssimilationProblem(SystemDescription System, Spec Settin
     /// <summary>Set for the other methods.</summary>
     public ISimulator? Simulator { get; init; }
 
+    /// <summary>What <see cref="IMethod.Prepare"/> returned.</summary>
+    public IDisposable? Network { get; init; }
+
     public int Members => Settings.Get(RunSettings.Members);
 
     public int Steps => System.Times.Count;

@@ -1,9 +1,10 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Methods.Learning;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods;
 
-/// <summary>An assimilation method. All but <see cref="Assimilate"/> must work without TorchSharp.</summary>
+/// <summary>An assimilation method. All but <see cref="Prepare"/> and <see cref="Assimilate"/> must work without TorchSharp.</summary>
 internal interface IMethod
 {
     /// <summary>The name on the command line.</summary>
@@ -28,6 +29,9 @@ internal interface IMethod
 
     /// <summary>The method's own time and memory. <see cref="RunPlan.Cost"/> adds the rest of the run.</summary>
     RunCost Estimate(RunPlan plan);
+
+    /// <summary>Loads the method's own network, if it has one, and trains it first if it is missing. It comes back as <see cref="AssimilationProblem.Network"/>.</summary>
+    IDisposable? Prepare(AssimilationProblem problem, LearningContext context) => null;
 
     /// <summary>Yields the analysis of each output time in turn. The run ends as diverged at the first that is not finite, or if they stop early.</summary>
     IEnumerable<Analysis> Assimilate(AssimilationProblem problem);

@@ -40,8 +40,7 @@ public static class Trainer
 
         var setup = plan.System.Configure(plan.Spec);
         StoredSetup.Write(archive, setup);
-        var cache = new TrainingCache(options?.CacheFolder ?? TrainingCache.DefaultRoot)
-            .Folder(plan.System.Description.Name, plan.System.Description, setup.Values.OrderBy(item => item.Key, StringComparer.Ordinal));
+        var cache = new TrainingCache(options?.CacheFolder ?? TrainingCache.DefaultRoot).OfSimulator(plan.System.Description, setup);
         progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan));
         TrainingData data;
         using (var simulator = plan.System.CreateSimulator(setup, device))

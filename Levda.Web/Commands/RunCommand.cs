@@ -30,6 +30,8 @@ internal static class RunCommand
             output.WriteLine(Invariant($"Relative RMSE {summary.RelativeRmse:0.00%}, RMSE {summary.Rmse:G4}, spread-error ratio {summary.SpreadErrorRatio:0.00}, CRPS {summary.Crps:G3}."));
         foreach (var (name, estimate) in summary.Parameters)
             output.WriteLine(Invariant($"{name} = {estimate.Mean:G6} ± {estimate.Spread:G3}{(estimate.Truth is { } truth ? Invariant($" (truth {truth:G6})") : "")}"));
+        if (summary.Seconds.Training > 0)
+            output.WriteLine(Invariant($"Training the method's network took {summary.Seconds.Training:0.0} s. It is kept for later runs."));
         output.WriteLine(Invariant($"Assimilated {summary.Observations.Used} observations in {summary.Seconds.Assimilation:0.00} s. The results are in {folder}."));
     }
 }

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text.Json;
+using Levda.Engine.Systems;
 
 namespace Levda.Engine.Training.Data;
 
@@ -13,6 +14,9 @@ internal sealed record TrainingCache(string Root)
         Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "levda", "cache");
 
     public TrainingCache Folder(string label, params object?[] dependencies) => new(PathOf(label, dependencies));
+
+    /// <summary>The folder of a simulator's runs.</summary>
+    public TrainingCache OfSimulator(SystemDescription system, SimulatorSetup setup) => Folder(system.Name, system, setup.Values.OrderBy(item => item.Key, StringComparer.Ordinal));
 
     public string PathOf(string label, params object?[] dependencies) =>
         Path.Combine(Root, $"{label}-{Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes((object[])[FormatVersion, dependencies], Json.Options)))[..20]}");
