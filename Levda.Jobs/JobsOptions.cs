@@ -16,7 +16,7 @@ internal sealed record JobsOptions(string DataDirectory, string? Database, int W
     /// <summary>How long a silent worker keeps its run.</summary>
     public TimeSpan Lease { get; init; } = TimeSpan.FromSeconds(30);
 
-    private static string[] ThisProgram() => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+    public static string[] ThisProgram() => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
         ? [Environment.ProcessPath!, Assembly.GetEntryAssembly()!.Location]
         : [Environment.ProcessPath!];
 }

@@ -43,16 +43,7 @@ public static class Experiment
         using var scope = torch.NewDisposeScope();
         using var models = new RunModels(plan, device);
         using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan);
-        var problem = new AssimilationProblem(
-            evidence.System,
-            plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty),
-            new ObservationSchedule(evidence.System.Times, evidence.Observations),
-            new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method"),
-            device)
-        {
-            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.Surrogate : null,
-            Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
-        };
+        var problem = Pose(plan, evidence, models, device);
 
         var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
         {
@@ -77,4 +68,17 @@ public static class Experiment
         assimilation.Stop();
         return recorder.Finish(() => new RunSeconds(assimilation.Elapsed.TotalSeconds, total.Elapsed.TotalSeconds) { Training = learning.TrainingSeconds });
     }
+
+    /// <summary>What the method is told of a run.</summary>
+    internal static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device) =>
+        new(
+            evidence.System,
+            plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty),
+            new ObservationSchedule(evidence.System.Times, evidence.Observations),
+            new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method"),
+            device)
+        {
+            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.Surrogate : null,
+            Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
+        };
 }

@@ -18,6 +18,7 @@ internal static class CommandLine
             RunCommand.Create(),
             TrainCommand.Create(),
             SimulateCommand.Create(),
+            BenchCommand.Create(),
         };
 
         // With no command, or with only the server's options, levda serves.

@@ -1,0 +1,72 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using Levda.Engine;
+using Levda.Engine.Benchmarks;
+using Levda.Engine.Experiments;
+using Levda.Engine.Methods;
+using Levda.Engine.Specs;
+using Levda.Web.Benchmarks;
+using static System.FormattableString;
+
+namespace Levda.Web.Commands;
+
+internal static class BenchCommand
+{
+    public static Command Create()
+    {
+        var systems = new Option<string[]>("--system") { Description = "A system to time. Repeat it for several.", HelpName = "NAME", DefaultValueFactory = _ => ["tsunami", "kolmogorov", "atmosphere"] };
+        var methods = new Option<string[]>("--method") { Description = "A method to time. Repeat it for several. The default is all, which takes about an hour.", HelpName = "NAME" };
+        var parts = new Option<string[]>("--part") { Description = "A part of the benchmark to do. Repeat it for several.", DefaultValueFactory = _ => ["runs", "scaling", "paper-network"] };
+        parts.AcceptOnlyFromAmong("runs", "scaling", "paper-network");
+        var repeats = new Option<int>("--repeats") { Description = "Timings after the warm-up, of which the median is shown.", HelpName = "N", DefaultValueFactory = _ => 3 };
+        var device = new Option<string>("--device") { Description = CommonSettings.Device.Help, HelpName = "auto|cpu|cuda", DefaultValueFactory = _ => "auto" };
+        var cache = new Option<string?>("--cache-dir") { Description = "Where the encoders that some methods learn are kept.", HelpName = "DIR" };
+        var command = new Command("bench", "Time the methods side by side on this machine, and print the tables as Markdown.") { systems, methods, parts, repeats, device, cache };
+        command.SetAction((parsed, cancellation) => Task.Run(
+            () =>
+            {
+                var (output, spec) = (parsed.InvocationConfiguration.Output, Spec.Empty.With(CommonSettings.Device, parsed.GetRequiredValue(device)));
+                var count = parsed.GetValue(repeats) is >= 1 and <= 100 and var given ? given : throw new InputException("--repeats must be between 1 and 100.");
+                var plans = (from system in parsed.GetRequiredValue(systems)
+                             from method in parsed.GetValue(methods) is { Length: > 0 } named ? named : MethodCatalog.All.Select(known => known.Name)
+                             select RunPlan.From(spec.With(CommonSettings.System, system).With(RunSettings.Method, method))).ToList();
+
+                output.WriteLine(Invariant($"{Environment.ProcessorCount} processors, {RuntimeInformation.ProcessArchitecture}. A float32 matrix product runs at {EngineBenchmarks.MatrixProductRate(spec):0} GFLOP/s."));
+                var chosen = parsed.GetRequiredValue(parts);
+                if (chosen.Contains("runs"))
+                    ShowRuns(plans, count, parsed.GetValue(cache) is { } folder ? ["--cache-dir", folder] : [], output, cancellation);
+                if (chosen.Contains("scaling"))
+                    ShowScaling(spec, count, output);
+                if (chosen.Contains("paper-network"))
+                    ShowPaperWindow(spec, output);
+            },
+            cancellation));
+        return command;
+    }
+
+    private static void ShowRuns(List<RunPlan> plans, int repeats, string[] arguments, TextWriter output, CancellationToken cancellation)
+    {
+        output.WriteLine("\n| System | Method | Runs | Assimilation | Against the first | Whole command | Peak memory | Relative RMSE |\n|---|---|--:|--:|--:|--:|--:|--:|");
+        var first = new Dictionary<string, double>();
+        foreach (var plan in plans)
+        {
+            var timing = CommandTimer.Measure(plan.Spec, repeats, arguments, cancellation);
+            first.TryAdd(plan.System.Name, timing.Assimilation);
+            output.WriteLine(Invariant(
+                $"| {plan.System.Name} | `{plan.Method.Name}` | {timing.Runs} | {timing.Assimilation:0.00} s | {timing.Assimilation / first[plan.System.Name]:0.0}× | {timing.Command:0.0} s | {timing.PeakBytes / 1e9:0.00} GB | {timing.RelativeRmse:0.00%} |"));
+        }
+    }
+
+    private static void ShowScaling(Spec spec, int repeats, TextWriter output)
+    {
+        output.WriteLine("\n| Ten times the | System | From | Assimilation | Then | Growth |\n|---|---|--:|--:|--:|--:|");
+        foreach (var growth in EngineBenchmarks.Scaling(spec, repeats))
+            output.WriteLine(Invariant($"| {growth.What} | {growth.System} | {growth.Count} | {growth.Seconds:0.00} s | {growth.TenfoldSeconds:0.00} s | {growth.TenfoldSeconds / growth.Seconds:0.0}× |"));
+    }
+
+    private static void ShowPaperWindow(Spec spec, TextWriter output)
+    {
+        var (layers, width, iterations, seconds) = EngineBenchmarks.PaperWindow(spec);
+        output.WriteLine(Invariant($"\nOne tsunami window of `levda-paper` with a coordinate network of {layers} layers of {width} takes {seconds:0.0} s for {iterations} iterations."));
+    }
+}
