@@ -10,13 +10,13 @@ internal static class Format
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     /// <summary>To three significant digits.</summary>
-    public static string Number(double? value) => value switch
+    public static string Number(double? value) => (value switch
     {
         not { } or double.NaN or double.PositiveInfinity or double.NegativeInfinity => Missing,
         0 => "0",
         { } number when Math.Abs(number) is < 1e-3 or >= 1e7 => number.ToString("0.00e0", Invariant),
         { } number => number.ToString($"N{Math.Max(0, 2 - (int)Math.Floor(Math.Log10(Math.Abs(number))))}", Invariant),
-    };
+    }).Replace('-', '−');
 
     public static string Percent(double? share) => Number(100 * share) is var text and not Missing ? text + "%" : Missing;
 
