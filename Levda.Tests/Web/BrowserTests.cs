@@ -10,13 +10,13 @@ namespace Levda.Tests.Web;
 public sealed class BrowserTests(SharedApp app)
 {
     [Fact]
-    public async Task Points_and_maps_arrive_before_a_run_ends_and_a_reload_loses_none()
+    public async Task The_demo_shows_points_and_maps_before_it_ends_and_a_reload_loses_none()
     {
-        await using var visit = await VisitAsync($"runs/new?model={await app.TinyModel}");
+        await using var visit = await VisitAsync("/");
         var page = visit.Page;
         var chart = page.Locator("levda-chart").First;
-        await visit.PressAsync("Run");
-        await page.Locator(".badge").WaitForAsync();
+        await visit.PressAsync("Run the tsunami demo");
+        await page.Locator(".run-facts").WaitForAsync();
         var id = page.Url.Split('/')[^1];
         await app.Server.WaitForFirstStepAsync(id);
 
