@@ -13,7 +13,7 @@ internal static class TrainingPresets
     {
         ["tsunami"] = new(Runs: 384, HeldOut: 128, Modes: 1024, Latent: 12, Snapshots: 1, Precision: 0.002, PaperNetwork: (10, 300, 0), SecondsPerRun: 0.15),
         ["kolmogorov"] = new(Runs: 256, HeldOut: 64, Modes: 1280, Latent: 10, Snapshots: 2, Precision: 0.003, PaperNetwork: (14, 500, 16), SecondsPerRun: 0.7),
-        ["atmosphere"] = new(Runs: 256, HeldOut: 64, Modes: 768, Latent: 52, Snapshots: 2, Precision: 0.005, PaperNetwork: (15, 500, 16), SecondsPerRun: 2.5),
+        ["atmosphere"] = new(Runs: 256, HeldOut: 64, Modes: 1024, Latent: 52, Snapshots: 2, Precision: 0.004, PaperNetwork: (15, 500, 16), SecondsPerRun: 2.5),
     };
 
     public static Spec For(ISystem system, string preset)

@@ -18,7 +18,7 @@ internal sealed class LevdaMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
-        "tsunami" => Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1),
+        "tsunami" or "kolmogorov" => Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1),
         _ => Spec.Empty,
     };
 
