@@ -1,4 +1,7 @@
+using Levda.Engine.Methods.Ensf;
+using Levda.Engine.Methods.FourDEnVar;
 using Levda.Engine.Methods.Free;
+using Levda.Engine.Methods.Letkf;
 using Levda.Engine.Methods.Smoother;
 
 namespace Levda.Engine.Methods;
@@ -9,6 +12,9 @@ internal static class MethodCatalog
     [
         new LevdaMethod(),
         new PaperMethod(),
+        new EnsfMethod(),
+        new LetkfMethod(),
+        new FourDEnVarMethod(),
         new FreeRunMethod(),
     ];
 

@@ -59,4 +59,10 @@ public interface ISimulation : IDisposable
     /// <param name="fields"><c>[runs, variables, y, x]</c></param>
     /// <param name="parameters">Physical parameter values, a row for each run.</param>
     void Restart(Tensor fields, IReadOnlyList<double[]> parameters);
+
+    /// <summary>Moves the clock alone, as a smoother does to run a window again. Needed only where the equations depend on the time.</summary>
+    /// <param name="solverSteps">Counted from the first output time.</param>
+    void SetClock(int solverSteps)
+    {
+    }
 }

@@ -19,6 +19,7 @@ internal static class CommandLine
             TrainCommand.Create(),
             SimulateCommand.Create(),
             BenchCommand.Create(),
+            TuneCommand.Create(),
         };
 
         // With no command, or with only the server's options, levda serves.

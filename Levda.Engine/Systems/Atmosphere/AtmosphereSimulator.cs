@@ -31,12 +31,14 @@ internal sealed class AtmosphereSimulator : ISimulator
 
     public int BatchSize => 2 * Environment.ProcessorCount;
 
+    private int BurnInSteps => (int)(BurnIn / OutputInterval * StepsPerOutput);
+
     public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random)
     {
         var timeStep = OutputInterval / StepsPerOutput;
         var simulation = new Simulation(this, [.. parameters.Select(_ => new Circulation(solverGrid, restingDepth, start, timeStep))]);
         simulation.SetForcing(parameters);
-        simulation.Advance((int)Math.Round(BurnIn / timeStep));
+        simulation.Advance(BurnInSteps);
         return simulation;
     }
 
@@ -75,6 +77,8 @@ internal sealed class AtmosphereSimulator : ISimulator
             });
             SetForcing(parameters);
         }
+
+        public void SetClock(int solverSteps) => Array.ForEach(runs, run => run.Steps = simulator.BurnInSteps + solverSteps);
 
         public void SetForcing(IReadOnlyList<double[]> parameters)
         {

@@ -20,7 +20,6 @@ internal sealed class Circulation
     private readonly ShallowWaterEquations equations;
     private readonly double timeStep;
     private readonly float[] damping, pace, stage, tendency, sum;
-    private long steps;
 
     /// <param name="grid">Where the products are taken.</param>
     /// <param name="restingDepth">The spectrum of H − orography.</param>
@@ -46,12 +45,15 @@ internal sealed class Circulation
 
     public DailyForcing Forcing { get; }
 
+    /// <summary>The clock, in steps since the start.</summary>
+    public int Steps { get; set; }
+
     /// <summary>A state of <see cref="ShallowWaterEquations"/>, which may be overwritten between steps.</summary>
     public float[] State { get; }
 
     public void Advance(int count)
     {
-        for (var end = steps + count; steps < end; steps++)
+        for (var end = Steps + count; Steps < end; Steps++)
         {
             State.CopyTo(stage, 0);
             Array.Clear(sum);
@@ -69,7 +71,7 @@ internal sealed class Circulation
     private void Stage(double elapsed, double weight, double next)
     {
         equations.Evaluate(stage, tendency);
-        Forcing.AddTo(tendency.AsSpan(tendency.Length / 3 * 2), (steps + elapsed) * timeStep);
+        Forcing.AddTo(tendency.AsSpan(tendency.Length / 3 * 2), (Steps + elapsed) * timeStep);
         Vector<float> toSum = new((float)(weight * timeStep)), toStage = new((float)(next * timeStep));
         for (var at = 0; at < stage.Length; at += Vector<float>.Count)
         {

@@ -1,0 +1,57 @@
+using Levda.Engine.Experiments;
+using Levda.Engine.Methods.FullState;
+using Levda.Engine.Scoring;
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Methods.Letkf;
+
+/// <summary>The local ensemble transform Kalman filter (Hunt, Kostelich and Szunyogh 2007), which predicts each observation at its own time.</summary>
+internal sealed class LetkfMethod : IMethod
+{
+    public string Name => "letkf";
+
+    public string Title => "LETKF";
+
+    public string Summary => "The classical ensemble Kalman filter of weather centres: the simulator runs every member, and nearby observations correct each place.";
+
+    public Capabilities Capabilities { get; } = new(NeedsSurrogate: false, Smoothing: false, MovingSensors: true, IrregularTimes: true, ParameterEstimation: true);
+
+    public IReadOnlyList<Setting> Settings => EnsembleTransform.Settings;
+
+    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
+    {
+        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.01, localization: 0, relaxation: 0, rotate: false),
+        _ => Spec.Empty,
+    });
+
+    public RunCost Estimate(RunPlan plan) =>
+        FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(FullStateCost.Transforms(plan, plan.System.Times.Count, plan.ObservationsPerStep));
+
+    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
+    {
+        using var ensemble = new SimulatedEnsemble(problem, problem.Members);
+        using var transform = new EnsembleTransform(problem);
+        for (var step = 0; step < problem.Steps; step++)
+        {
+            using var scope = torch.NewDisposeScope();
+            var observations = problem.Observations.EndingAt(step);
+            var background = ensemble.Forecast(step);
+            if (observations.Count == 0)
+            {
+                yield return ensemble.ToAnalysis();
+                continue;
+            }
+
+            if (transform.Pose(observations, background) is not { } local)
+                yield break;
+            var weights = transform.MemberWeights(local, local.Minimum, step);
+            var fields = ensemble.Fields;
+            var before = ensemble.Sample(observations);
+            ensemble.Restart(step, fields, transform.Apply(weights, fields, ensemble.Parameters, fields));
+
+            // The increment at the output time stands in for that at an observation's own time.
+            var after = background + ensemble.Sample(observations) - before;
+            yield return ensemble.ToAnalysis() with { Innovations = Innovations.From(observations, background, after), Iterations = 1 };
+        }
+    }
+}
