@@ -38,6 +38,8 @@ internal static class CsvOutput
         if (time is not { } seconds || times.Epoch is not { } epoch || !(seconds >= (DateTime.MinValue - epoch).TotalSeconds && seconds < (DateTime.MaxValue - epoch).TotalSeconds - 1))
             return Number(time);
 
+        var pastWholeSecond = epoch.Ticks % TimeSpan.TicksPerSecond;
+        (epoch, seconds) = (epoch.AddTicks(-pastWholeSecond), seconds + TimeSpan.FromTicks(pastWholeSecond).TotalSeconds);
         var whole = Math.Floor(seconds);
         var fraction = "";
         foreach (var format in seconds == whole ? [] : FractionFormats)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Levda.Engine.Observations.Tables.Sources;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
@@ -6,7 +7,11 @@ namespace Levda.Engine.Observations.Tables;
 
 /// <param name="Observations">Sorted by time.</param>
 /// <param name="Rejected">In the order of the file.</param>
-internal sealed record ObservationTableContent(IReadOnlyList<Observation> Observations, IReadOnlyList<RejectedObservation> Rejected);
+internal sealed record ObservationTableContent(IReadOnlyList<Observation> Observations, IReadOnlyList<RejectedObservation> Rejected)
+{
+    /// <summary>Sentences for the user on what was left out or assumed, beyond the rejected rows.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+}
 
 /// <summary>Observations as a table, one a row.</summary>
 internal static class ObservationTable
@@ -24,53 +29,11 @@ internal static class ObservationTable
     /// <param name="system">What is observed.</param>
     /// <param name="options">Values for <see cref="TableSettings"/>.</param>
     /// <param name="openEnded">Whether times may lie outside the system's time axis, as they may for a model learned from a record.</param>
+    /// <exception cref="InputException">The file is no table, lacks something that the options do not supply, or is ambiguous.</exception>
     public static ObservationTableContent Read(string path, SystemDescription system, Spec options, bool openEnded = false)
     {
-        var names = system.Variables.Select(variable => variable.Name).ToList();
-        List<Observation> observations = [];
-        List<RejectedObservation> rejected = [];
-        var row = 1;
-        foreach (var cells in ReadColumns(path, $"time,{CsvOutput.PlaceHeader(system)},variable,value,sigma"))
-        {
-            row++;
-            var item = new Observation(
-                Time(cells[0], system.Times), Number(cells[1]), Number(cells[2]), names.IndexOf(cells[3]), Number(cells[4]), cells[5] == "" ? options.Get(TableSettings.Sigma) ?? 0 : Number(cells[5]));
-            RejectionReason? reason =
-                item.Variable < 0 ? RejectionReason.UnknownVariable
-                : !double.IsFinite(item.Time + item.X + item.Y + item.Value + item.Sigma) ? RejectionReason.Unreadable
-                : item.Sigma <= 0 ? RejectionReason.InvalidSigma
-                : !system.Grid.Contains(item.X, item.Y) ? RejectionReason.OutsideDomain
-                : !openEnded && (item.Time < 0 || item.Time > system.Times.End) ? RejectionReason.OutsidePeriod
-                : null;
-            if (reason is null)
-                observations.Add(item);
-            else
-                rejected.Add(new(row, reason.Value, item.Time, item.X, item.Y, cells[3], item.Value));
-        }
-
-        return new([.. observations.OrderBy(item => item.Time)], rejected);
-    }
-
-    public static IEnumerable<string[]> ReadColumns(string path, string names)
-    {
-        if (!File.Exists(path))
-            throw new InputException($"There is no file {path}.");
-        var rows = File.ReadLines(path).Where(line => line.Length > 0).Select(line => line.Split(',')).ToList();
-        var columns = names.Split(',').Select(name => rows.Count > 0 && Array.IndexOf(rows[0], name) is >= 0 and var index
-            ? index
-            : throw new InputException($"{Path.GetFileName(path)} has no column '{name}'.")).ToArray();
-        return rows.Skip(1).Select(cells => columns.Select(column => cells.ElementAtOrDefault(column) ?? "").ToArray());
-    }
-
-    public static double Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
-
-    private static double Time(string text, TimeAxis times)
-    {
-        if (times.Epoch is not { } epoch)
-            return Number(text);
-        var parts = text.TrimEnd('Z').Split('.');
-        return DateTime.TryParse(parts[0], CultureInfo.InvariantCulture, DateTimeStyles.AdjustToUniversal | DateTimeStyles.AssumeUniversal, out var date)
-            ? (date - epoch).TotalSeconds + (parts.Length > 1 ? Number("0." + parts[1]) : 0)
-            : double.NaN;
+        var stated = TableSettings.PairsIn(options, TableSettings.Columns);
+        using var table = ITable.Open(path, ColumnRoles.Expecting(system.Variables, stated));
+        return new TableReader(table, new ColumnRoles(table, system.Grid.Geographic, system.Variables, stated), system, options).Read(openEnded);
     }
 }

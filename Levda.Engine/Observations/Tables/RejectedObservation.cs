@@ -12,6 +12,7 @@ internal enum RejectionReason
     Unreadable,
     UnknownVariable,
     Flagged,
+    CommentedOut,
     OutsideDomain,
     OutsidePeriod,
     Repeat,
@@ -51,6 +52,7 @@ internal sealed record RejectedObservation(
         RejectionReason.Unreadable => "cannot be read",
         RejectionReason.UnknownVariable => "measures a variable that the model lacks",
         RejectionReason.Flagged => "is marked as bad by its quality flag",
+        RejectionReason.CommentedOut => "is commented out with #",
         RejectionReason.OutsideDomain => "lies outside the model's domain",
         RejectionReason.OutsidePeriod => "lies outside the model's period",
         RejectionReason.Repeat => "repeats an earlier row",
@@ -66,10 +68,10 @@ internal sealed record RejectedObservation(
     /// <summary>A sentence for the user.</summary>
     public string Describe(SystemDescription system)
     {
-        var subject = Row is { } row ? FormattableString.Invariant($"The observation in row {row}") : "The observation";
-        var variable = Variable is null ? "" : $" of {Variable}";
+        var subject = Row is { } row ? FormattableString.Invariant($"In row {row}, the observation") : "The observation";
+        var variable = string.IsNullOrEmpty(Variable) ? "" : $" of {Variable}";
         var place = X is null || Y is null ? "" : FormattableString.Invariant($" at ({X:0.######}, {Y:0.######})");
-        var time = Time is null ? "" : $" at time {CsvOutput.Time(Time, system.Times)}";
+        var time = Time is null ? "" : $"{(place is "" ? " at" : " and")} time {CsvOutput.Time(Time, system.Times)}";
         return $"{subject}{variable}{place}{time} {Explain(Reason)}{(Detail is null ? "" : $": {Detail}")}.";
     }
 
