@@ -1,6 +1,9 @@
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FourDEnVar;
 using Levda.Engine.Methods.Free;
+using Levda.Engine.Methods.LatentEnsf;
+using Levda.Engine.Methods.LatentFourDVar;
+using Levda.Engine.Methods.LdEnsf;
 using Levda.Engine.Methods.Letkf;
 using Levda.Engine.Methods.Smoother;
 
@@ -12,6 +15,9 @@ internal static class MethodCatalog
     [
         new LevdaMethod(),
         new PaperMethod(),
+        new LatentFourDVarMethod(),
+        new LdEnsfMethod(),
+        new LatentEnsfMethod(),
         new EnsfMethod(),
         new LetkfMethod(),
         new FourDEnVarMethod(),

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using Levda.Engine.Experiments;
+using Levda.Engine.Methods.LdEnsf;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Training;
 using static System.FormattableString;
@@ -11,13 +13,27 @@ internal static class TrainCommand
     {
         var file = new Option<string>("--out") { Description = "The model file to write.", HelpName = "FILE.levda", Required = true };
         var preview = new Option<string?>("--preview") { Description = "A folder for the app's maps of the surrogate on a held-out run.", HelpName = "DIR" };
+        var encoderFor = new Option<string?>("--encoder-for")
+        {
+            Description = "Learn ld-ensf's encoder for this model, and not a surrogate. Runs find it beside the model as NAME.encoder. SPEC.json is then a run's, for other sensors than the default.",
+            HelpName = "FILE.levda",
+        };
         var command = new Command("train", "Learn a surrogate.") { file };
         var spec = new SpecOptions(command, TrainPlan.AllSettings);
         var engine = new EngineOptions(command);
         command.Add(preview);
+        command.Add(encoderFor);
         command.SetAction((parsed, cancellation) => engine.RunAsync(parsed, () =>
         {
             var options = new TrainOptions { CacheFolder = engine.CacheFolder(parsed), PreviewFolder = parsed.GetValue(preview), Progress = engine.Listener(parsed) };
+            if (parsed.GetValue(encoderFor) is { } model)
+            {
+                EncoderFiles.Export(spec.Read(parsed).With(RunSettings.Model, model), parsed.GetRequiredValue(file), options, cancellation);
+                if (engine.Talks(parsed))
+                    parsed.InvocationConfiguration.Output.WriteLine($"Wrote {parsed.GetRequiredValue(file)}.");
+                return;
+            }
+
             Trainer.Train(spec.Read(parsed), parsed.GetRequiredValue(file), options, cancellation);
             if (engine.Talks(parsed))
                 Describe(ModelInfo.Read(parsed.GetRequiredValue(file)), parsed.InvocationConfiguration.Output);

@@ -1,0 +1,98 @@
+using Levda.Engine.Methods.Learning;
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Storage;
+using TorchSharp.Modules;
+
+namespace Levda.Engine.Methods.LdEnsf;
+
+/// <summary>How an encoder's inputs and outputs are standardised. Its tensors belong to whoever made them.</summary>
+/// <param name="ReadingMeans">What the sensors read on average over the prior, <c>[reports, sites]</c>.</param>
+/// <param name="Projection">Whitens departures from that, <c>[sites, features]</c>.</param>
+/// <param name="Gains">Gives quiet and lively times the same size, <c>[reports, 1, 1]</c>.</param>
+/// <param name="StateMeans"><c>[reports, 1, latent]</c></param>
+/// <param name="StateScales"><c>[latent]</c></param>
+internal sealed record EncoderScaling(Tensor ReadingMeans, Tensor Projection, Tensor Gains, Tensor StateMeans, Tensor StateScales)
+{
+    public (string Name, Tensor Values)[] Parts =>
+        [("readingMeans", ReadingMeans), ("projection", Projection), ("gains", Gains), ("stateMeans", StateMeans), ("stateScales", StateScales)];
+}
+
+/// <summary>One LSTM layer and a linear head, from the history of the sensors to the latent state (s, u).</summary>
+internal sealed class HistoryEncoder : IDisposable
+{
+    // The surrogate's clock is not among its latent coordinates, so the encoder is told it too, as so many cosines.
+    private const int ClockFeatures = 8;
+
+    private readonly TensorStore store = new();
+    private readonly EncoderScaling scaling;
+    private readonly LSTM memory;
+    private readonly Tensor clocks, head, headBias;
+
+    /// <summary>An untrained encoder. It takes over the scaling's tensors.</summary>
+    public HistoryEncoder(SensorLayout layout, EncoderScaling scaling, int width, RandomSource random)
+    {
+        using var scope = torch.NewDisposeScope();
+        var (device, latent) = (scaling.Gains.device, scaling.StateScales.shape[0]);
+        (Layout, this.scaling) = (layout, scaling);
+        Array.ForEach(scaling.Parts, part => store.Keep(part.Values));
+        var phases = torch.tensor(layout.Steps.Select(step => (float)(Math.PI * step / (layout.Steps[^1] + 1))).ToArray(), device: device);
+        clocks = store.Keep(torch.outer(phases, torch.arange(1, ClockFeatures + 1, ScalarType.Float32, device)).cos_().unsqueeze(1));
+        (head, headBias) = (store.Keep(torch.zeros([width, latent], device: device)), store.Keep(torch.zeros(latent, device: device)));
+
+        memory = torch.nn.LSTM(scaling.Projection.shape[1] + ClockFeatures, width, device: device);
+        Weights = [.. memory.parameters().Select(weight => weight.Keep()), head, headBias];
+        foreach (var weight in Weights.SkipLast(2))
+        {
+            weight.requires_grad = false;
+            weight.copy_(random.Normal(device, weight.shape) * (weight.dim() == 2 ? 0.5 / Math.Sqrt(weight.shape[1]) : 0));
+        }
+
+        // The gates are input, forget, cell, output. Memories that last from one report to all of them (Tallec and Ollivier 2018) are there from the start.
+        var lifetimes = torch.linspace(0, Math.Log(layout.Steps.Count), width, device: device);
+        Weights[2].narrow(0, 0, 2 * width).copy_(torch.cat([-lifetimes, lifetimes]));
+    }
+
+    public SensorLayout Layout { get; }
+
+    /// <summary>What is learned.</summary>
+    public IReadOnlyList<Tensor> Weights { get; }
+
+    public static HistoryEncoder Read(ArrayArchive archive, SensorLayout layout, int width, Device device)
+    {
+        var scaling = new EncoderScaling(Part("readingMeans"), Part("projection"), Part("gains"), Part("stateMeans"), Part("stateScales"));
+        var encoder = new HistoryEncoder(layout, scaling, width, new RandomSource(0));
+        StoredWeights.Read(archive, encoder.Weights);
+        return encoder;
+
+        Tensor Part(string name) => archive.Read("scaling/" + name, device);
+    }
+
+    public void Write(ArrayArchiveWriter archive)
+    {
+        foreach (var (name, values) in scaling.Parts)
+            archive.Add("scaling/" + name, values);
+        StoredWeights.Write(archive, Weights);
+    }
+
+    /// <summary>Maps readings in physical units, <c>[reports, sites]</c>, to the state after each report, <c>[reports, latent]</c>.</summary>
+    public Tensor Encode(Tensor readings)
+    {
+        using var scope = torch.NewDisposeScope();
+        return FromFeatures((readings - scaling.ReadingMeans).mm(scaling.Projection).unsqueeze(1), 0).squeeze(1).MoveToOuterDisposeScope();
+    }
+
+    /// <summary>Maps whitened readings <c>[reports, runs, features]</c>, from report <paramref name="first"/> on, to <c>[reports, runs, latent]</c>.</summary>
+    public Tensor FromFeatures(Tensor features, long first)
+    {
+        var (hidden, _, _) = memory.call(torch.cat([features * Piece(scaling.Gains), Piece(clocks).expand(-1, features.shape[1], -1)], 2), null);
+        return (hidden.matmul(head) + headBias) * scaling.StateScales + Piece(scaling.StateMeans);
+
+        Tensor Piece(Tensor byReport) => byReport.narrow(0, first, features.shape[0]);
+    }
+
+    public void Dispose()
+    {
+        memory.Dispose();
+        store.Dispose();
+    }
+}
