@@ -19,6 +19,8 @@ internal static class CommandLine
             TrainCommand.Create(),
             SimulateCommand.Create(),
             BenchCommand.Create(),
+            StudyCommand.Create(),
+            WorkerCommand.Create(),
             TuneCommand.Create(),
         };
 

@@ -3,11 +3,14 @@ using System.Text.Json.Serialization;
 using Levda.Engine;
 using Levda.Jobs;
 using Levda.Jobs.Database;
+using Levda.Jobs.Runs;
 using Levda.Web.Catalog;
 using Levda.Web.Layout;
 using Levda.Web.Maps;
 using Levda.Web.Models;
+using Levda.Web.OwnData;
 using Levda.Web.Runs;
+using Levda.Web.Studies;
 using Levda.Web.Uploads;
 using Microsoft.AspNetCore.DataProtection;
 using MudBlazor.Services;
@@ -71,7 +74,8 @@ internal static class Server
         builder.Logging.AddFilter("Microsoft.AspNetCore.DataProtection", LogLevel.Error);
 
         var services = builder.Services;
-        services.AddLevdaJobs(options);
+        services.AddLevdaJobs(options).AddLab().AddOwnData();
+        services.AddScoped(_ => Caller.Local);
         services.AddDataProtection().SetApplicationName("levda").PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(options.DataDirectory, "keys")));
         services.AddRazorComponents().AddInteractiveServerComponents();
         services.AddMudServices();
@@ -90,7 +94,7 @@ internal static class Server
         app.MapStaticAssets();
         app.MapHealthChecks("/health");
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog();
+        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapLab().MapOwnData();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapFieldMaps();
         app.MapRazorComponents<App>().AddInteractiveServerRenderMode();
