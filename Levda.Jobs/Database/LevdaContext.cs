@@ -1,6 +1,7 @@
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using Levda.Jobs.Studies;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
@@ -15,6 +16,10 @@ internal abstract class LevdaContext(DbContextOptions options) : DbContext(optio
 
     public DbSet<StoredFile> Files => Set<StoredFile>();
 
+    public DbSet<Study> Studies => Set<Study>();
+
+    public DbSet<StudyRun> StudyRuns => Set<StudyRun>();
+
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {
         configurationBuilder.Properties<Enum>().HaveConversion<string>();
@@ -25,6 +30,7 @@ internal abstract class LevdaContext(DbContextOptions options) : DbContext(optio
     {
         var runs = modelBuilder.Entity<Run>();
         runs.Property(run => run.Spec).HasConversion(spec => spec.ToString(), json => Spec.Parse(json));
+        runs.Property(run => run.SearchText).UsePropertyAccessMode(PropertyAccessMode.Property);
         runs.HasIndex(run => run.CreatedAt);
         runs.HasIndex(run => run.State);
         runs.HasIndex(run => run.SpecHash);
@@ -36,6 +42,12 @@ internal abstract class LevdaContext(DbContextOptions options) : DbContext(optio
 
         // A model outlives the training that made it.
         modelBuilder.Entity<StoredFile>().HasOne<Run>().WithMany().HasForeignKey(file => file.RunId).OnDelete(DeleteBehavior.SetNull);
+
+        var cases = modelBuilder.Entity<StudyRun>();
+        cases.HasKey(item => new { item.StudyId, item.Position });
+        cases.Property(item => item.Varied).HasConversion(spec => spec.ToString(), json => Spec.Parse(json));
+        cases.HasOne<Study>().WithMany().HasForeignKey(item => item.StudyId);
+        cases.HasOne<Run>().WithMany().HasForeignKey(item => item.RunId);
     }
 
     /// <summary>SQLite does not keep a date's kind.</summary>

@@ -103,4 +103,15 @@ public sealed class Run
     public string? LevdaVersion { get; set; }
 
     public bool IsFinished => State is not (RunState.Queued or RunState.Running);
+
+    /// <summary>What a search looks through, the name first. It is stored in one case because SQLite folds only ASCII.</summary>
+    internal string SearchText
+    {
+        get => Fold(string.Join('\n', [Name, .. Tags, Notes, Id, System, Method, Owner]));
+
+        // EF Core stores only what has a setter.
+        private set => _ = value;
+    }
+
+    internal static string Fold(string text) => text.ToUpperInvariant();
 }

@@ -96,6 +96,10 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                     b.Property<double?>("Rmse")
                         .HasColumnType("double precision");
 
+                    b.Property<string>("SearchText")
+                        .IsRequired()
+                        .HasColumnType("text");
+
                     b.Property<int>("Seed")
                         .HasColumnType("integer");
 
@@ -204,6 +208,66 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                     b.ToTable("Files");
                 });
 
+            modelBuilder.Entity("Levda.Jobs.Studies.Study", b =>
+                {
+                    b.Property<string>("Id")
+                        .HasColumnType("text");
+
+                    b.Property<DateTime>("CreatedAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<string>("Definition")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.PrimitiveCollection<List<string>>("LeftOut")
+                        .IsRequired()
+                        .HasColumnType("text[]");
+
+                    b.Property<string>("Name")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.Property<string>("Owner")
+                        .HasColumnType("text");
+
+                    b.Property<int>("PlannedCases")
+                        .HasColumnType("integer");
+
+                    b.HasKey("Id");
+
+                    b.ToTable("Studies");
+                });
+
+            modelBuilder.Entity("Levda.Jobs.Studies.StudyRun", b =>
+                {
+                    b.Property<string>("StudyId")
+                        .HasColumnType("text");
+
+                    b.Property<int>("Position")
+                        .HasColumnType("integer");
+
+                    b.Property<bool>("Reused")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("RunId")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.Property<string>("Variant")
+                        .HasColumnType("text");
+
+                    b.Property<string>("Varied")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.HasKey("StudyId", "Position");
+
+                    b.HasIndex("RunId");
+
+                    b.ToTable("StudyRuns");
+                });
+
             modelBuilder.Entity("Levda.Jobs.Runs.StoredReport", b =>
                 {
                     b.HasOne("Levda.Jobs.Runs.Run", null)
@@ -219,6 +283,21 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                         .WithMany()
                         .HasForeignKey("RunId")
                         .OnDelete(DeleteBehavior.SetNull);
+                });
+
+            modelBuilder.Entity("Levda.Jobs.Studies.StudyRun", b =>
+                {
+                    b.HasOne("Levda.Jobs.Runs.Run", null)
+                        .WithMany()
+                        .HasForeignKey("RunId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+
+                    b.HasOne("Levda.Jobs.Studies.Study", null)
+                        .WithMany()
+                        .HasForeignKey("StudyId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
                 });
 #pragma warning restore 612, 618
         }

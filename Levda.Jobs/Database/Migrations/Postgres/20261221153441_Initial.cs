@@ -50,11 +50,29 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                     AssimilationSeconds = table.Column<double>(type: "double precision", nullable: true),
                     TotalSeconds = table.Column<double>(type: "double precision", nullable: true),
                     Device = table.Column<string>(type: "text", nullable: true),
-                    LevdaVersion = table.Column<string>(type: "text", nullable: true)
+                    LevdaVersion = table.Column<string>(type: "text", nullable: true),
+                    SearchText = table.Column<string>(type: "text", nullable: false)
                 },
                 constraints: table =>
                 {
                     table.PrimaryKey("PK_Runs", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Studies",
+                columns: table => new
+                {
+                    Id = table.Column<string>(type: "text", nullable: false),
+                    Name = table.Column<string>(type: "text", nullable: false),
+                    Definition = table.Column<string>(type: "text", nullable: false),
+                    LeftOut = table.Column<List<string>>(type: "text[]", nullable: false),
+                    PlannedCases = table.Column<int>(type: "integer", nullable: false),
+                    Owner = table.Column<string>(type: "text", nullable: true),
+                    CreatedAt = table.Column<DateTime>(type: "timestamp with time zone", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Studies", x => x.Id);
                 });
 
             migrationBuilder.CreateTable(
@@ -100,6 +118,34 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                         onDelete: ReferentialAction.Cascade);
                 });
 
+            migrationBuilder.CreateTable(
+                name: "StudyRuns",
+                columns: table => new
+                {
+                    StudyId = table.Column<string>(type: "text", nullable: false),
+                    Position = table.Column<int>(type: "integer", nullable: false),
+                    RunId = table.Column<string>(type: "text", nullable: false),
+                    Variant = table.Column<string>(type: "text", nullable: true),
+                    Varied = table.Column<string>(type: "text", nullable: false),
+                    Reused = table.Column<bool>(type: "boolean", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_StudyRuns", x => new { x.StudyId, x.Position });
+                    table.ForeignKey(
+                        name: "FK_StudyRuns_Runs_RunId",
+                        column: x => x.RunId,
+                        principalTable: "Runs",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                    table.ForeignKey(
+                        name: "FK_StudyRuns_Studies_StudyId",
+                        column: x => x.StudyId,
+                        principalTable: "Studies",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
             migrationBuilder.CreateIndex(
                 name: "IX_Files_RunId",
                 table: "Files",
@@ -125,6 +171,11 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                 name: "IX_Runs_State",
                 table: "Runs",
                 column: "State");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_StudyRuns_RunId",
+                table: "StudyRuns",
+                column: "RunId");
         }
 
         /// <inheritdoc />
@@ -137,7 +188,13 @@ namespace Levda.Jobs.Database.Migrations.Postgres
                 name: "Reports");
 
             migrationBuilder.DropTable(
+                name: "StudyRuns");
+
+            migrationBuilder.DropTable(
                 name: "Runs");
+
+            migrationBuilder.DropTable(
+                name: "Studies");
         }
     }
 }

@@ -49,11 +49,29 @@ namespace Levda.Jobs.Database.Migrations.Sqlite
                     AssimilationSeconds = table.Column<double>(type: "REAL", nullable: true),
                     TotalSeconds = table.Column<double>(type: "REAL", nullable: true),
                     Device = table.Column<string>(type: "TEXT", nullable: true),
-                    LevdaVersion = table.Column<string>(type: "TEXT", nullable: true)
+                    LevdaVersion = table.Column<string>(type: "TEXT", nullable: true),
+                    SearchText = table.Column<string>(type: "TEXT", nullable: false)
                 },
                 constraints: table =>
                 {
                     table.PrimaryKey("PK_Runs", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Studies",
+                columns: table => new
+                {
+                    Id = table.Column<string>(type: "TEXT", nullable: false),
+                    Name = table.Column<string>(type: "TEXT", nullable: false),
+                    Definition = table.Column<string>(type: "TEXT", nullable: false),
+                    LeftOut = table.Column<string>(type: "TEXT", nullable: false),
+                    PlannedCases = table.Column<int>(type: "INTEGER", nullable: false),
+                    Owner = table.Column<string>(type: "TEXT", nullable: true),
+                    CreatedAt = table.Column<DateTime>(type: "TEXT", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Studies", x => x.Id);
                 });
 
             migrationBuilder.CreateTable(
@@ -99,6 +117,34 @@ namespace Levda.Jobs.Database.Migrations.Sqlite
                         onDelete: ReferentialAction.Cascade);
                 });
 
+            migrationBuilder.CreateTable(
+                name: "StudyRuns",
+                columns: table => new
+                {
+                    StudyId = table.Column<string>(type: "TEXT", nullable: false),
+                    Position = table.Column<int>(type: "INTEGER", nullable: false),
+                    RunId = table.Column<string>(type: "TEXT", nullable: false),
+                    Variant = table.Column<string>(type: "TEXT", nullable: true),
+                    Varied = table.Column<string>(type: "TEXT", nullable: false),
+                    Reused = table.Column<bool>(type: "INTEGER", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_StudyRuns", x => new { x.StudyId, x.Position });
+                    table.ForeignKey(
+                        name: "FK_StudyRuns_Runs_RunId",
+                        column: x => x.RunId,
+                        principalTable: "Runs",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                    table.ForeignKey(
+                        name: "FK_StudyRuns_Studies_StudyId",
+                        column: x => x.StudyId,
+                        principalTable: "Studies",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
             migrationBuilder.CreateIndex(
                 name: "IX_Files_RunId",
                 table: "Files",
@@ -124,6 +170,11 @@ namespace Levda.Jobs.Database.Migrations.Sqlite
                 name: "IX_Runs_State",
                 table: "Runs",
                 column: "State");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_StudyRuns_RunId",
+                table: "StudyRuns",
+                column: "RunId");
         }
 
         /// <inheritdoc />
@@ -136,7 +187,13 @@ namespace Levda.Jobs.Database.Migrations.Sqlite
                 name: "Reports");
 
             migrationBuilder.DropTable(
+                name: "StudyRuns");
+
+            migrationBuilder.DropTable(
                 name: "Runs");
+
+            migrationBuilder.DropTable(
+                name: "Studies");
         }
     }
 }
