@@ -42,7 +42,7 @@ public static class Experiment
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
         using var scope = torch.NewDisposeScope();
         using var models = new RunModels(plan, device);
-        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan);
+        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan, device);
         var problem = Pose(plan, evidence, models, device);
 
         var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
@@ -78,7 +78,7 @@ public static class Experiment
             new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method"),
             device)
         {
-            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.Surrogate : null,
+            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.SurrogateFrom(evidence.ModelStep) : null,
             Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
         };
 }

@@ -25,6 +25,10 @@ internal static class MetricsTable
         ("chi_squared", step => step.Fit?.ChiSquared),
         ("cost", step => step.Fit?.Cost),
         ("iterations", step => step.Fit?.Iterations),
+        ("held_back", step => step.HeldBack?.Observations),
+        ("held_back_rmse", step => step.HeldBack?.Rmse),
+        ("held_back_crps", step => step.HeldBack?.Crps),
+        ("held_back_coverage", step => step.HeldBack?.Coverage),
     ];
 
     public static void Write(string path, SystemDescription system, IEnumerable<StepMetrics> steps)

@@ -1,5 +1,6 @@
 using Levda.Engine.Files;
 using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
@@ -23,11 +24,12 @@ internal sealed class RunFiles : IDisposable
         // What an earlier run left here must not pass for this one's.
         File.Delete(folder.Summary);
         File.Delete(folder.Rejected);
+        File.Delete(folder.HeldBack);
         AtomicFile.WriteJson(folder.System, system);
 
         // A table that is fed back from this very folder is the user's input, and stays as it is.
         if (plan.IsTwin || Path.GetFullPath(plan.Spec.Get(RunSettings.Observations)!) != Path.GetFullPath(folder.Observations))
-            ObservationTable.Write(folder.Observations, system, evidence.Observations);
+            ObservationTable.Write(folder.Observations, system, evidence.HeldBack.Count == 0 ? evidence.Observations : [.. evidence.Observations.Concat(evidence.HeldBack).OrderBy(item => item.Time)]);
         fields = new FieldFileWriter(folder.Analysis, system, withSpread: true, new Dictionary<string, string> { ["method"] = plan.Method.Name });
     }
 
@@ -52,19 +54,27 @@ internal sealed class RunFiles : IDisposable
         MapFrame.Write(folder.Map(step), (int)mean.shape[0], layers);
     }
 
-    public void Complete(IReadOnlyList<StepMetrics> steps, IReadOnlyList<RejectedObservation> rejected)
+    public void Complete(IReadOnlyList<StepMetrics> steps, IReadOnlyList<RejectedObservation> rejected, IReadOnlyList<HeldBackPrediction> heldBack)
     {
         fields.Commit();
         MetricsTable.Write(folder.Metrics, system, steps);
         Write(folder.Innovations, innovations.SelectMany(Lines).Prepend($"time,{PlaceHeader(system)},variable,value,sigma,background,background_spread,analysis"));
         if (rejected.Count > 0)
             RejectedObservation.Write(folder.Rejected, system, rejected);
+        if (heldBack.Count > 0)
+        {
+            Write(folder.HeldBack, heldBack.Select(item => FormattableString.Invariant($"{Cells(item.Observation)},{(float)item.Mean},{(float)item.Spread}"))
+                .Prepend($"time,{PlaceHeader(system)},variable,value,sigma,analysis,analysis_spread"));
+        }
     }
 
     public void WriteSummary(RunSummary summary) => AtomicFile.WriteJson(folder.Summary, summary);
 
     public void Dispose() => fields.Dispose();
 
+    private string Cells(Observation observation) => FormattableString.Invariant(
+        $"{Time(observation.Time, system.Times)},{observation.X},{observation.Y},{Text(system.Variables[observation.Variable].Name)},{observation.Value},{observation.Sigma}");
+
     private IEnumerable<string> Lines(Innovations seen) => seen.Observations.Select((observation, index) => FormattableString.Invariant(
-        $"{Time(observation.Time, system.Times)},{observation.X},{observation.Y},{Text(system.Variables[observation.Variable].Name)},{observation.Value},{observation.Sigma},{seen.Background[index]},{MathF.Sqrt(seen.BackgroundVariance[index])},{seen.Analysis[index]}"));
+        $"{Cells(observation)},{seen.Background[index]},{MathF.Sqrt(seen.BackgroundVariance[index])},{seen.Analysis[index]}"));
 }

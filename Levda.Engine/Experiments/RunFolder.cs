@@ -22,6 +22,9 @@ internal sealed record RunFolder(string Root)
     /// <summary>What the background and the analysis predicted for each observation.</summary>
     public string Innovations => Path.Combine(Root, "innovations.csv");
 
+    /// <summary>What the analysis predicted for each observation that was held back. Absent when none was.</summary>
+    public string HeldBack => Path.Combine(Root, "held-back.csv");
+
     /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
     public string System => Path.Combine(Root, "system.json");
 

@@ -1,5 +1,6 @@
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
+using Levda.Engine.Surrogates.Records;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 
@@ -26,6 +27,9 @@ internal sealed class RunModels : IDisposable
     public ISimulator Simulator => simulator.Value;
 
     public Surrogate Surrogate => surrogate!.GetAwaiter().GetResult();
+
+    /// <summary>The surrogate for a run whose first output time is this step of the model's clock.</summary>
+    public Surrogate SurrogateFrom(int step) => step == 0 ? Surrogate : Surrogate with { Decoder = new DelayedDecoder(Surrogate.Decoder, step) };
 
     public void Dispose()
     {

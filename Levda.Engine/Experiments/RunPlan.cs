@@ -18,7 +18,7 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
 {
     /// <summary>Every setting that some run can have, once each.</summary>
     public static IReadOnlyList<Setting> AllSettings { get; } =
-        [.. RunSettings.General.Concat(RunSettings.Twin).Concat(MethodCatalog.All.SelectMany(method => method.Settings)).Concat(TableSettings.All).DistinctBy(setting => setting.Key)];
+        [.. RunSettings.General.Concat(RunSettings.Twin).Concat(MethodCatalog.All.SelectMany(method => method.Settings)).Concat(RunSettings.Observed).Concat(TableSettings.All).DistinctBy(setting => setting.Key)];
 
     public bool IsTwin => Spec.Get(RunSettings.Observations) is null;
 
@@ -32,7 +32,7 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
         {
             var values = (double)System.Grid.Points * System.Variables.Count * System.Times.Count;
             var method = Method.Estimate(this);
-            var (seconds, bytes) = (1.5 + values * Spec.Get(RunSettings.Members) * 5e-9, 500e6 + 4 * values + 200.0 * ObservationsPerStep * System.Times.Count);
+            var (seconds, bytes) = (1.5 + values * Spec.Get(RunSettings.Members) * 5e-9, 500e6 + (IsTwin ? 4 * values + 200.0 * ObservationsPerStep * System.Times.Count : 0));
             return new RunCost(method.Time + TimeSpan.FromSeconds(seconds), method.Bytes + (long)bytes);
         }
     }
@@ -55,12 +55,14 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
             .Complete(SettingsOf(method, twin: spec.Get(RunSettings.Observations) is null), Defaults(system, method));
         var plan = new RunPlan(complete, system, simulated, method, model);
         plan.Check();
+        if (plan.IsTwin && RunSettings.Observed.FirstOrDefault(setting => spec.Values.TryGetValue(setting.Key, out var value) && !setting.Convert(value).Equals(setting.DefaultValue)) is { } unused)
+            throw InputException.For(unused.Key, $"{unused.Label} ({unused.Flag}) is for a run on your own observations (--observations).");
         return plan;
     }
 
     /// <summary>The settings that a run of this kind takes, in the order for a form.</summary>
     public static IReadOnlyList<Setting> SettingsOf(IMethod method, bool twin) =>
-        [.. RunSettings.General, .. twin ? RunSettings.Twin : TableSettings.All, .. method.Settings];
+        [.. RunSettings.General, .. twin ? RunSettings.Twin : [.. RunSettings.Observed, .. TableSettings.All], .. method.Settings];
 
     /// <summary>The defaults that differ from the settings' own for this system and method.</summary>
     public static Spec Defaults(SystemDescription system, IMethod method) =>
@@ -74,6 +76,8 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
             throw InputException.For("method", $"{Method.Name} forecasts with the simulator, and this model has none.");
         if (Model is null && Method.Capabilities.NeedsSurrogate && Simulated is not IExactSurrogate)
             throw InputException.For("model", $"No model is shipped for {System.Name}. Make one with levda train and give it with --model.");
+        if (Spec.Get(RunSettings.Forecast) > 0 && Model?.Manifest.FromRecord != true)
+            throw InputException.For("forecast", "This model has a fixed period, and every run goes on to its end. Only a model learned from a record takes further steps.");
         foreach (var (name, value) in Spec.Get(RunSettings.Parameter) ?? new Dictionary<string, double>())
             System.CheckParameter(name, value);
         if (Spec.Get(RunSettings.Sensors) is not null && Spec.Get(RunSettings.Sampling) is "moving" or "irregular")

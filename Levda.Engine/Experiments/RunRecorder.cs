@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
@@ -9,6 +10,8 @@ namespace Levda.Engine.Experiments;
 internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? folder, RunOptions options, Device device) : IDisposable
 {
     private readonly Scorer scorer = new(evidence.System, device);
+    private readonly HeldBackScorer heldBack = new(evidence.System, evidence.HeldBack);
+    private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
     private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
     private readonly List<StepMetrics> steps = [];
     private readonly List<RejectedObservation> outliers = [];
@@ -19,14 +22,20 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         using var scope = torch.NewDisposeScope();
         var (step, system) = (steps.Count, evidence.System);
         var truth = evidence.Truth?.At(step);
+        Hide(truth);
         Func<Tensor, Tensor>? derive = options.Maps && system.DerivedVariables.Count > 0 ? plan.Simulated!.Derive : null;
         var ensemble = EnsembleStatistics.Gather(analysis.Fields, scorer.Points, new RandomSource(0).Child("unresolved", step), truth, derive);
         if (!double.IsFinite((ensemble.Mean.sum() + ensemble.Variance.sum()).ToDouble()))
             return false;
 
+        // A sensor by the coast is interpolated from the smooth continuation, so that is hidden only afterwards.
+        var heldBackScores = heldBack.Score(step, ensemble);
+        Hide(ensemble.Mean);
+        Hide(ensemble.Variance);
         var metrics = scorer.WithParameters(scorer.Score(step, ensemble, truth), analysis.Parameters, evidence.Truth?.Parameters) with
         {
             Fit = analysis.Innovations?.Summarize(analysis.Cost, analysis.Iterations),
+            HeldBack = heldBackScores,
         };
         steps.Add(metrics);
         outliers.AddRange(analysis.Outliers.Select(observation => RejectedObservation.Of(observation, system, RejectionReason.Outlier)));
@@ -47,9 +56,11 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var diverged = steps.Count < system.Times.Count;
         if (diverged)
             options.Progress?.Invoke(new WarningReport($"The ensemble diverged after {steps.Count} of {system.Times.Count} output times. The scores cover the times before that."));
-        files?.Complete(steps, rejected);
+        files?.Complete(steps, rejected, heldBack.Predictions);
 
-        var scored = steps.Count > system.SpinUpSteps ? steps[system.SpinUpSteps..] : steps;
+        var analyzed = system.Times.Count - plan.Spec.Get(RunSettings.Forecast);
+        var scored = steps.Take(analyzed).Skip(steps.Count > system.SpinUpSteps ? system.SpinUpSteps : 0).ToList();
+        var ahead = steps.Skip(analyzed).ToList();
         var summary = new RunSummary
         {
             Spec = plan.Spec,
@@ -66,7 +77,13 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             Parameters = steps.LastOrDefault()?.Parameters ?? new Dictionary<string, ParameterEstimate>(),
             RankHistogram = scorer.RankHistogram(),
             Diverged = diverged,
-            Observations = new ObservationCounts(evidence.Observations.Count - outliers.Count, rejected.Count),
+            Observations = new ObservationCounts(evidence.Observations.Count - outliers.Count, rejected.Count)
+            {
+                RejectedByReason = rejected.CountBy(item => item.Reason).OrderBy(reason => reason.Key).ToDictionary(reason => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.Key.ToString()), reason => reason.Value),
+            },
+            Innovations = SummarizeInnovations(),
+            HeldBack = SummarizeHeldBack(),
+            Forecast = ahead.Count == 0 ? null : new(analyzed, ahead.Count, ahead.Average(step => step.Rmse), ahead.Average(step => step.SpreadErrorRatio)),
             Seconds = seconds(),
             Device = device.type == DeviceType.CUDA ? "cuda" : "cpu",
             LevdaVersion = LevdaVersion.Current,
@@ -79,6 +96,33 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     public void Dispose()
     {
         scorer.Dispose();
+        heldBack.Dispose();
+        masked?.Dispose();
         files?.Dispose();
     }
+
+    /// <summary>Puts NaN at the masked points of <c>[variables, y, x]</c>, which keeps them out of every file and score.</summary>
+    private void Hide(Tensor? fields)
+    {
+        if (masked is not null)
+            fields?.masked_fill_(masked, double.NaN);
+    }
+
+    private InnovationSummary? SummarizeInnovations()
+    {
+        var fits = steps.Select(step => step.Fit).OfType<WindowFit>().ToList();
+        return fits.Count == 0 ? null : new(Rms(fit => fit.BackgroundMisfit), Rms(fit => fit.AnalysisMisfit), Json.Finite(Mean(fit => fit.ChiSquared)));
+
+        double Mean(Func<WindowFit, double?> figure) => fits.Sum(fit => figure(fit) * fit.Observations ?? 0) / fits.Sum(fit => figure(fit) is null ? 0 : fit.Observations);
+        double? Rms(Func<WindowFit, double?> figure) => Json.Finite(Math.Sqrt(Mean(fit => figure(fit) * figure(fit))));
+    }
+
+    private HeldBackSummary? SummarizeHeldBack() => HeldBackPrediction.Score(heldBack.Predictions) is not { } all ? null : new(
+        evidence.HeldBack.DistinctBy(item => (item.X, item.Y)).Count(),
+        all.Observations,
+        all.Rmse,
+        all.Crps,
+        all.Coverage,
+        heldBack.Predictions.GroupBy(item => item.Observation.Variable).OrderBy(variable => variable.Key)
+            .ToDictionary(variable => evidence.System.Variables[variable.Key].Name, variable => HeldBackPrediction.Score([.. variable])!));
 }

@@ -48,6 +48,18 @@ public static class RunSettings
         "absolute") with
     { Advanced = true };
 
+    public static Setting<int> Forecast { get; } = Setting.WholeNumber(
+        "forecast", "Forecast steps", "Steps of the model to run the ensemble on after the last observation. It is for a model learned from a record.", 0, 0, 10_000);
+
+    public static Setting<double> HoldBack { get; } = Setting.Number(
+        "holdBack", "Held-back share", "The share of the sensors that the method does not see, and that score the analysis: 0.2 is one in five.", 0, 0, 0.9);
+
+    public static Setting<string?> Truth { get; } =
+        Setting.File("truth", "Truth", "A NetCDF file of the true fields on the model's grid, for full scoring. The method does not see it.");
+
+    /// <summary>What a run on a table of observations has, beside how the table is read.</summary>
+    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth];
+
     /// <summary>What every run has.</summary>
     internal static IReadOnlyList<Setting> General { get; } =
         [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, CommonSettings.Device];

@@ -36,6 +36,14 @@ public sealed record RunSummary
 
     public required ObservationCounts Observations { get; init; }
 
+    /// <summary>How the observations that were used met the background and the analysis. It needs no truth.</summary>
+    public InnovationSummary? Innovations { get; init; }
+
+    public HeldBackSummary? HeldBack { get; init; }
+
+    /// <summary>The output times after the last observation that were asked for. The other scores leave them out.</summary>
+    public ForecastSummary? Forecast { get; init; }
+
     public required RunSeconds Seconds { get; init; }
 
     public required string Device { get; init; }
@@ -46,7 +54,23 @@ public sealed record RunSummary
     public string? ModelChecksum { get; init; }
 }
 
-public sealed record ObservationCounts(int Used, int Rejected);
+public sealed record ObservationCounts(int Used, int Rejected)
+{
+    /// <summary>By the names of <c>rejected.csv</c>, such as <c>outside-domain</c>.</summary>
+    public IReadOnlyDictionary<string, int> RejectedByReason { get; init; } = new Dictionary<string, int>();
+}
+
+/// <summary>The figures of <see cref="WindowFit"/> over all observations of a run.</summary>
+public sealed record InnovationSummary(double? BackgroundMisfit, double? AnalysisMisfit, double? ChiSquared);
+
+/// <summary>The figures of <see cref="HeldBackScores"/> over all held-back observations of a run, and for each variable.</summary>
+public sealed record HeldBackSummary(int Sensors, int Observations, double? Rmse, double? Crps, double? Coverage, IReadOnlyDictionary<string, HeldBackScores> Variables);
+
+/// <param name="FirstStep">The first output time of the forecast.</param>
+/// <param name="Steps">How many it has.</param>
+/// <param name="Rmse">The mean over them, where a truth is known.</param>
+/// <param name="SpreadErrorRatio">Likewise.</param>
+public sealed record ForecastSummary(int FirstStep, int Steps, double? Rmse, double? SpreadErrorRatio);
 
 /// <param name="Assimilation">All of the method's own work, without loading, training, simulating the truth, scoring or writing.</param>
 /// <param name="Total">From the start of the run to its summary.</param>

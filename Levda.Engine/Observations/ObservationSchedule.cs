@@ -26,7 +26,7 @@ internal sealed class ObservationSchedule
     public IReadOnlyList<Observation> EndingAt(int step) => [.. byStep[step]];
 
     /// <summary>The observation's time in output steps.</summary>
-    public double StepOf(Observation observation) => StepOf(observation.Time, times.Interval);
+    public double StepOf(Observation observation) => StepOf(observation.Time, times.Interval) - times.First;
 
     public static double StepOf(double time, double interval) =>
         time / interval is var step && Math.Abs(step - Math.Round(step)) < OnStep ? Math.Round(step) : step;

@@ -26,17 +26,18 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <param name="derive">Makes derived variables, as <see cref="Systems.ISystem.Derive"/> does.</param>
     public static EnsembleStatistics Gather(IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null)
     {
-        var resolved = ensemble.Factor() is { } factors ? OfFactors(factors, points, truth, derive) : OfMembers(ensemble, points, truth, derive);
+        var known = truth is not null && truth.isnan().any().ToBoolean() ? truth.isfinite().flatten().to(ScalarType.Float32) : null;
+        var resolved = ensemble.Factor() is { } factors ? OfFactors(factors, points, truth, known, derive) : OfMembers(ensemble, points, truth, known, derive);
         if (ensemble.UnresolvedVariance() is not { } unresolved)
             return resolved;
 
         resolved.Variance.add_(unresolved);
         resolved.Samples.addcmul_(random.Normal(points.device, resolved.Samples.shape), unresolved.flatten().index_select(0, points).sqrt_(), 1);
-        var added = unresolved.sum().ToDouble();
+        var added = (known is null ? unresolved : unresolved.flatten() * known).sum().ToDouble();
         return resolved with { SquaredErrors = [.. resolved.SquaredErrors.Select(error => error + added)] };
     }
 
-    private static EnsembleStatistics OfFactors(FactoredFields factors, Tensor points, Tensor? truth, Func<Tensor, Tensor>? derive)
+    private static EnsembleStatistics OfFactors(FactoredFields factors, Tensor points, Tensor? truth, Tensor? known, Func<Tensor, Tensor>? derive)
     {
         var (mean, mixing, departures) = (factors.Mean.flatten(), factors.Mixing, factors.Departures.flatten(1));
         var errors = truth is null ? null : SquaredErrorsOf((mean - truth.flatten()).nan_to_num_());
@@ -48,10 +49,10 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
             Derived = derivedMean is null ? null : new EnsembleStatistics(derivedMean[0], (derive!(factors.Mean + factors.Departures) - derivedMean).square().sum(dim: 0)),
         };
 
-        Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm(departures.mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
+        Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm((known is null ? departures : departures * known).mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
     }
 
-    private static EnsembleStatistics OfMembers(IEnsembleFields ensemble, Tensor points, Tensor? truth, Func<Tensor, Tensor>? derive)
+    private static EnsembleStatistics OfMembers(IEnsembleFields ensemble, Tensor points, Tensor? truth, Tensor? known, Func<Tensor, Tensor>? derive)
     {
         var first = ensemble.Read(0, 1);
         var origin = first.flatten();
@@ -73,7 +74,7 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
             flat.sub_(origin);
             if (miss is not null)
                 towardsTruth.AddRange(flat.mv(miss).ToFloats());
-            moments.Add(flat);
+            moments.Add(flat, known);
         }
 
         var commonError = miss?.square().sum().ToDouble() ?? 0;

@@ -19,13 +19,14 @@ internal sealed class RunningMoments(Tensor origin)
     public IReadOnlyList<float> SquaredDistances => squaredDistances;
 
     /// <param name="departures">Members minus the origin, <c>[members, values]</c>. It is overwritten.</param>
-    public void Add(Tensor departures)
+    /// <param name="counted">1 for each value that counts in the distances and 0 for the others, <c>[values]</c>. Null counts all.</param>
+    public void Add(Tensor departures, Tensor? counted = null)
     {
         using var scope = torch.NewDisposeScope();
         var ones = torch.ones(departures.shape[0], device: departures.device);
         sum.addmv_(departures.t(), ones);
         sumOfSquares.addmv_(departures.pow_(2).t(), ones);
-        squaredDistances.AddRange(departures.sum(1).ToFloats());
+        squaredDistances.AddRange((counted is null ? departures.sum(1) : departures.mv(counted)).ToFloats());
         count += departures.shape[0];
     }
 }

@@ -47,7 +47,7 @@ internal sealed class Scorer : IDisposable
         using var scope = torch.NewDisposeScope();
         var metrics = new StepMetrics(step, system.Times.At(step));
         if (truth is null)
-            return metrics with { Spread = Json.Finite(Math.Sqrt(ensemble.Variance.mean().ToDouble())) };
+            return metrics with { Spread = Root(ByVariable(ensemble.Variance).Sum(), ByVariable(1 + 0 * ensemble.Variance).Sum()) };
 
         var squaredError = (ensemble.Mean - truth).pow_(2);
         var known = 1 + 0 * squaredError;

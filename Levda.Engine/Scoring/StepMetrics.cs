@@ -33,6 +33,9 @@ public sealed record StepMetrics(int Step, double Time)
 
     /// <summary>Null where the method took in no observations for this time.</summary>
     public WindowFit? Fit { get; init; }
+
+    /// <summary>Of the held-back observations since the output time before, if there are any.</summary>
+    public HeldBackScores? HeldBack { get; init; }
 }
 
 public sealed record VariableMetrics(double? RelativeRmse, double? Rmse, double? SpreadErrorRatio, double? Crps);

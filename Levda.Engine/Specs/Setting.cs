@@ -47,6 +47,9 @@ public abstract record Setting
     /// <summary>Whether forms keep it out of sight until asked.</summary>
     public bool Advanced { get; init; }
 
+    /// <summary>Whether it names several files. A spec is flat, so it holds them in one text, separated by |.</summary>
+    public bool Several { get; init; }
+
     internal string Flag => "--" + JsonNamingPolicy.KebabCaseLower.ConvertName(Key);
 
     internal abstract object? DefaultValue { get; }
@@ -67,6 +70,11 @@ public abstract record Setting
     public static Setting<string?> File(string key, string label, string help) => new(key, SettingKind.File, label, help, null);
 
     public static Setting<string?> Text(string key, string label, string help) => new(key, SettingKind.Text, label, help, null);
+
+    internal static string JoinFiles(IEnumerable<string> files) => string.Join('|', files);
+
+    /// <summary>The paths, or on the server the ids, in a value of this file setting.</summary>
+    internal string[] FilesIn(string value) => Several ? value.Split('|', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) : [value];
 
     /// <summary>Turns a value from JSON, a flag or a form into this setting's type, within its limits.</summary>
     /// <exception cref="InputException">The value does not fit.</exception>

@@ -67,7 +67,7 @@ public sealed class Spec
 
     /// <summary>This spec with each file by its name alone, for results that others will read.</summary>
     internal Spec WithFileNamesOnly(IEnumerable<Setting> settings) => settings.Where(setting => setting.Kind == SettingKind.File)
-        .Aggregate(this, (spec, setting) => spec.With(setting.Key, Path.GetFileName(values.GetValueOrDefault(setting.Key) as string)));
+        .Aggregate(this, (spec, setting) => spec.With(setting.Key, values.GetValueOrDefault(setting.Key) is string files ? Setting.JoinFiles(setting.FilesIn(files).Select(file => Path.GetFileName(file))) : null));
 
     /// <exception cref="InputException">A key belongs to none of the settings, as a misspelt one would.</exception>
     internal void RefuseUnknownKeys(IEnumerable<Setting> settings)

@@ -18,6 +18,8 @@ internal sealed record Surrogate(ILatentDynamics Dynamics, IDecoder Decoder, Spa
 {
     public static Surrogate Read(ArrayArchive archive, ModelManifest manifest, Device device)
     {
+        if (manifest.FromRecord)
+            return Records.RecordSurrogate.Read(archive, manifest, device);
         using var scope = torch.NewDisposeScope();
         var basis = SpatialBasis.Read(archive, manifest.System.Grid, device);
         IDecoder decoder = manifest.Decoder == CoordinateDecoder.Name

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Levda.Engine.Grids;
 
 namespace Levda.Engine.Systems;
@@ -53,14 +54,18 @@ public sealed record Parameter(string Name, string Title, string Units, double M
     internal double At(double fraction) => Minimum + fraction * (Maximum - Minimum);
 }
 
-/// <summary>Evenly spaced output times, the first of them 0.</summary>
+/// <summary>Evenly spaced output times.</summary>
 /// <param name="Count">The number of output times.</param>
 /// <param name="Interval">The time between two of them.</param>
 /// <param name="Units">CF units: <c>s</c>, or <c>1</c> for model time.</param>
 /// <param name="Epoch">The UTC date of time 0, where there is a calendar. Times then count seconds.</param>
 public sealed record TimeAxis(int Count, double Interval, string Units, DateTime? Epoch = null)
 {
+    /// <summary>The intervals from time 0 to the first output time. Only a run with a model of a record that has no dates starts elsewhere than at 0.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int First { get; init; }
+
     internal double End => At(Count - 1);
 
-    internal double At(int step) => step * Interval;
+    internal double At(int step) => (First + step) * Interval;
 }

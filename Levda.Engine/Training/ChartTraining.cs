@@ -17,6 +17,9 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
     private readonly RandomSource random = new(spec.Get(CommonSettings.Seed));
     private readonly double precision = spec.Get(TrainSettings.Precision);
 
+    /// <summary>The share of the whole training that is done when this is.</summary>
+    public double Until { get; init; } = 1;
+
     /// <summary>Adds the surrogate to the archive. It takes over the data's compression, and needs the caller's dispose scope.</summary>
     public (Surrogate Surrogate, ValidationError Validation) Fit(ArrayArchiveWriter archive)
     {
@@ -39,7 +42,7 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
         var fitted = dynamics.Assemble();
         fitted.Write(archive);
 
-        progress.Begin("Validating", 1);
+        progress.Begin("Validating", Until);
         var surrogate = new Surrogate(fitted, decoder, basis, null);
         var (error, validation) = Validation.Measure(surrogate, data, modes.Dual, progress);
         error.Write(archive);

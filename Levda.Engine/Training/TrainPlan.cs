@@ -1,32 +1,46 @@
+using Levda.Engine.Datasets;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.FromFiles;
 
 namespace Levda.Engine.Training;
 
 /// <summary>A training's spec, checked and with every default filled in. Making one does not load TorchSharp.</summary>
-internal sealed record TrainPlan(Spec Spec, ISystem System)
+/// <param name="Spec">The settings that apply to this training. For a dataset it has only those sizes that the user gave.</param>
+/// <param name="System">The system to simulate, or null for a dataset.</param>
+internal sealed record TrainPlan(Spec Spec, ISystem? System)
 {
     /// <summary>Every setting that some training can have, once each.</summary>
     public static IReadOnlyList<Setting> AllSettings =>
-        [.. TrainSettings.General.Concat(TrainSettings.CoordinateNetwork).Concat(SystemCatalog.All.SelectMany(system => system.Settings)).DistinctBy(setting => setting.Key)];
+        [.. TrainSettings.General.Concat(TrainSettings.CoordinateNetwork).Concat(DatasetTrainSettings.All).Concat(SystemCatalog.All.SelectMany(system => system.Settings)).DistinctBy(setting => setting.Key)];
 
     /// <summary>A rough time on two CPU cores, with nothing cached.</summary>
-    public TimeSpan ExpectedTime => TrainingPresets.ExpectedTime(this);
+    public TimeSpan ExpectedTime => System is null
+        ? TimeSpan.FromSeconds(10 + DatasetTrainSettings.PathsIn(Spec).Sum(path => new FileInfo(path).Length) / 1e7)
+        : TrainingPresets.ExpectedTime(this);
 
     /// <exception cref="InputException">The spec cannot be trained. <see cref="InputException.Errors"/> names the settings at fault.</exception>
     public static TrainPlan From(Spec spec)
     {
         spec.RefuseUnknownKeys(AllSettings);
-        var system = SystemCatalog.Get(spec.Get(CommonSettings.System) ?? throw InputException.For("system", "Name a system (--system) to train on."));
+        if (spec.Get(DatasetTrainSettings.Files) is not null)
+            return OfDataset(spec);
+        var system = SystemCatalog.Get(spec.Get(CommonSettings.System) ?? throw InputException.For("system", "Name a system (--system) or files (--dataset) to train on."));
         var parameters = system.Description.Parameters.Count;
         if (parameters == 0)
             throw InputException.For("system", $"{system.Description.Name} has no parameters to learn over; its exact equations serve as its surrogate.");
 
         var defaults = Defaults(system, spec.Get(TrainSettings.Preset));
         var complete = spec.With(CommonSettings.System, system.Description.Name).Complete(SettingsOf(system, defaults.With(spec).Get(TrainSettings.Decoder)), defaults);
-        if (complete.Get(TrainSettings.LatentSize) <= 2 * parameters)
-            throw InputException.For("latentSize", $"The latent size must be at least {2 * parameters + 1}: the parameters, a coordinate for each, and a clock.");
+        CheckLatentSize(complete, parameters);
         return new TrainPlan(complete, system);
+    }
+
+    /// <exception cref="InputException">The state is too small for runs that share a start.</exception>
+    public static void CheckLatentSize(Spec spec, int parameters)
+    {
+        if (spec.Get(TrainSettings.LatentSize) <= 2 * parameters)
+            throw InputException.For("latentSize", $"The latent size must be at least {2 * parameters + 1}: the parameters, a coordinate for each, and a clock.");
     }
 
     /// <summary>The settings that a training of this kind takes, in the order for a form.</summary>
@@ -35,4 +49,13 @@ internal sealed record TrainPlan(Spec Spec, ISystem System)
 
     /// <summary>The defaults that differ from the settings' own for this system and preset.</summary>
     public static Spec Defaults(ISystem system, string preset) => TrainingPresets.For(system, preset);
+
+    private static TrainPlan OfDataset(Spec spec)
+    {
+        if (spec.Get(CommonSettings.System) is not (null or Dataset.SystemName))
+            throw InputException.For("dataset", "Train on a system (--system) or on files (--dataset), not on both.");
+        if (DatasetTrainSettings.PathsIn(spec).DefaultIfEmpty("").FirstOrDefault(path => !File.Exists(path)) is { } absent)
+            throw InputException.For("dataset", Directory.Exists(absent) ? $"{absent} is a folder. Name its files, as in {Path.Combine(absent, "*.nc")}." : $"There is no file {absent}.");
+        return new TrainPlan(spec.Complete([.. DatasetTrainSettings.All, .. DatasetTrainSettings.Sizes.Where(size => spec.Values.ContainsKey(size.Key))], Spec.Empty), null);
+    }
 }

@@ -3,8 +3,11 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Files;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Systems;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.FromFiles;
 
 namespace Levda.Engine.Training;
 
@@ -22,8 +25,8 @@ public sealed record TrainOptions
 
 public static class Trainer
 {
-    /// <summary>Trains a surrogate and saves it. Started again after an interruption, it goes on from its cache.</summary>
-    /// <param name="spec">Values of <see cref="TrainSettings"/>, <see cref="CommonSettings"/> and the system's own settings.</param>
+    /// <summary>Trains a surrogate and saves it. Started again after an interruption, a system's training goes on from its cache.</summary>
+    /// <param name="spec">Values of <see cref="TrainSettings"/>, <see cref="CommonSettings"/> and the system's own settings, or <c>dataset</c> and its settings.</param>
     /// <param name="modelPath">The <c>.levda</c> file to write.</param>
     /// <param name="options">How to carry it out.</param>
     /// <param name="cancellation">Stops it.</param>
@@ -38,34 +41,58 @@ public static class Trainer
         using var scope = torch.NewDisposeScope();
         var archive = new ArrayArchiveWriter();
 
-        var setup = plan.System.Configure(plan.Spec);
-        StoredSetup.Write(archive, setup);
-        var cache = new TrainingCache(options?.CacheFolder ?? TrainingCache.DefaultRoot).OfSimulator(plan.System.Description, setup);
-        progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan));
-        TrainingData data;
-        using (var simulator = plan.System.CreateSimulator(setup, device))
-            data = new SimulatedRuns(plan.System.Description, simulator, cache, device).Gather(plan.Spec, progress);
-
+        var cache = new TrainingCache(options?.CacheFolder ?? TrainingCache.DefaultRoot);
+        var preview = options?.PreviewFolder is { } folder ? new RunFolder(folder) : null;
         var checkpoints = cache.Folder("checkpoints", plan.Spec, Path.GetFullPath(modelPath));
-        var (surrogate, validation) = new ChartTraining(data, plan.Spec, checkpoints, progress).Fit(archive);
-        using (surrogate)
+        var manifest = plan.System is null ? FitDataset() : FitSimulator(plan.System);
+        archive.Save(modelPath, manifest with { TrainingSeconds = clock.Elapsed.TotalSeconds });
+        checkpoints.Delete();
+
+        ModelManifest FitSimulator(ISystem system)
         {
-            if (options?.PreviewFolder is { } preview)
-                TrainingPreview.Write(new RunFolder(preview), surrogate, data, plan.System);
-            archive.Save(modelPath, new ModelManifest
+            var setup = system.Configure(plan.Spec);
+            StoredSetup.Write(archive, setup);
+            var runs = cache.OfSimulator(system.Description, setup);
+            progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan));
+            TrainingData data;
+            using (var simulator = system.CreateSimulator(setup, device))
+                data = new SimulatedRuns(system.Description, simulator, runs, device).Gather(plan.Spec, progress);
+
+            checkpoints = runs.Folder("checkpoints", plan.Spec, Path.GetFullPath(modelPath));
+            var (surrogate, validation) = new ChartTraining(data, plan.Spec, checkpoints, progress).Fit(archive);
+            using (surrogate)
             {
-                System = data.System,
-                Decoder = plan.Spec.Get(TrainSettings.Decoder),
-                LatentSize = surrogate.Dynamics.Size + 1,
-                Modes = (int)surrogate.Basis.Modes.shape[0],
-                TrainingRuns = data.Training.Count,
-                Validation = validation,
-                Training = plan.Spec.WithFileNamesOnly(TrainPlan.AllSettings),
-                TrainingSeconds = clock.Elapsed.TotalSeconds,
-                LevdaVersion = LevdaVersion.Current,
-            });
+                if (preview is not null)
+                    TrainingPreview.Write(preview, surrogate, data, system);
+                return Describe(data.System, surrogate, plan.Spec, data.Training.Count, validation);
+            }
         }
 
-        checkpoints.Delete();
+        // The files may change between two trainings, so nothing that was made of them is kept.
+        ModelManifest FitDataset()
+        {
+            checkpoints.Delete();
+            try
+            {
+                return new DatasetTraining(plan.Spec, checkpoints, preview, progress).Fit(archive, device);
+            }
+            finally
+            {
+                checkpoints.Delete();
+            }
+        }
     }
+
+    internal static ModelManifest Describe(SystemDescription system, Surrogate surrogate, Spec spec, int trainingRuns, ValidationError validation) => new()
+    {
+        System = system,
+        Decoder = spec.Get(TrainSettings.Decoder),
+        LatentSize = surrogate.Dynamics.Size + 1,
+        Modes = (int)surrogate.Basis.Modes.shape[0],
+        TrainingRuns = trainingRuns,
+        Validation = validation,
+        Training = spec.WithFileNamesOnly(TrainPlan.AllSettings),
+        TrainingSeconds = 0,
+        LevdaVersion = LevdaVersion.Current,
+    };
 }

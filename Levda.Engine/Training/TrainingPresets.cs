@@ -43,7 +43,7 @@ internal static class TrainingPresets
     /// <summary>The share of <see cref="ExpectedTime"/> that goes to the simulator.</summary>
     public static double SimulatingShare(TrainPlan plan) => SimulatingSeconds(plan) / ExpectedTime(plan).TotalSeconds;
 
-    private static double SimulatingSeconds(TrainPlan plan) => (plan.Spec.Get(Runs) + plan.Spec.Get(HeldOutRuns)) * SizesOf(plan.System).SecondsPerRun;
+    private static double SimulatingSeconds(TrainPlan plan) => (plan.Spec.Get(Runs) + plan.Spec.Get(HeldOutRuns)) * SizesOf(plan.System!).SecondsPerRun;
 
     private static Sizes SizesOf(ISystem system) => Benchmarks.GetValueOrDefault(system.Description.Name, General);
 

@@ -10,6 +10,16 @@ namespace Levda.Engine.Training;
 /// <summary>Maps of the surrogate beside the simulator, on the first held-out run.</summary>
 internal static class TrainingPreview
 {
+    /// <param name="folder">Takes the maps.</param>
+    /// <param name="system">With the times of the steps.</param>
+    /// <param name="steps">The surrogate's fields and the data's, each <c>[variables, y, x]</c>.</param>
+    public static void Write(RunFolder folder, SystemDescription system, IEnumerable<(int Step, Tensor Forecast, Tensor Actual)> steps)
+    {
+        AtomicFile.WriteJson(folder.System, system);
+        foreach (var (step, forecast, actual) in steps)
+            MapFrame.Write(folder.Map(step), system.Variables.Count, [forecast.ToFloats(), new float[forecast.numel()], actual.ToFloats()]);
+    }
+
     public static void Write(RunFolder folder, Surrogate surrogate, TrainingData data, ISystem? simulated)
     {
         using var scope = torch.NewDisposeScope();

@@ -52,14 +52,14 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
     }
 
     /// <summary>The spec for an engine that works in the data directory. Its paths are relative, so the files that it writes give none away.</summary>
-    public Spec EngineSpec(Run run) => ReplaceFiles(run.Kind, run.Spec, (setting, id) => Path.GetRelativePath(data.Root, PathOf(setting, id)));
+    public Spec EngineSpec(Run run) => ReplaceFiles(run.Kind, run.Spec, (setting, ids) => Setting.JoinFiles(setting.FilesIn(ids).Select(id => Path.GetRelativePath(data.Root, PathOf(setting, id)))));
 
     private static Spec ReplaceFiles(RunKind kind, Spec spec, Func<Setting, string, object?> replace) =>
         (kind == RunKind.Assimilation ? RunPlan.AllSettings : TrainPlan.AllSettings)
         .Where(setting => setting.Kind == SettingKind.File && spec.Values.ContainsKey(setting.Key))
         .Aggregate(spec, (result, setting) => result.With(setting.Key, replace(setting, spec.Values[setting.Key] as string ?? "")));
 
-    private Spec WithPaths(RunKind kind, Spec spec) => ReplaceFiles(kind, spec, PathOf);
+    private Spec WithPaths(RunKind kind, Spec spec) => ReplaceFiles(kind, spec, (setting, ids) => Setting.JoinFiles(setting.FilesIn(ids).Select(id => PathOf(setting, id))));
 
     private string PathOf(Setting setting, string id) => setting.Key == RunSettings.Model.Key
         ? models.PathOf(id) ?? throw InputException.For(setting.Key, $"{setting.Label} must be the id of a stored model, and no model has the id that was given.")

@@ -18,6 +18,7 @@ internal static class CommandLine
             RunCommand.Create(),
             TrainCommand.Create(),
             SimulateCommand.Create(),
+            SampleCommand.Create(),
             BenchCommand.Create(),
             StudyCommand.Create(),
             WorkerCommand.Create(),

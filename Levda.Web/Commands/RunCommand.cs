@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Scoring;
 using static System.FormattableString;
 
 namespace Levda.Web.Commands;
@@ -28,6 +29,12 @@ internal static class RunCommand
     {
         if (summary.Rmse is not null)
             output.WriteLine(Invariant($"Relative RMSE {summary.RelativeRmse:0.00%}, RMSE {summary.Rmse:G4}, spread-error ratio {summary.SpreadErrorRatio:0.00}, CRPS {summary.Crps:G3}."));
+        if (summary.Forecast is { Rmse: not null } forecast)
+            output.WriteLine(Invariant($"Over the {forecast.Steps} forecast steps: RMSE {forecast.Rmse:G4}, spread-error ratio {forecast.SpreadErrorRatio:0.00}."));
+        foreach (var (name, scores) in summary.HeldBack?.Variables ?? Enumerable.Empty<KeyValuePair<string, HeldBackScores>>())
+            output.WriteLine(Invariant($"Held-back {name}, {scores.Observations} observations: RMSE {scores.Rmse:G4}, CRPS {scores.Crps:G3}, {scores.Coverage:0%} inside the 90% interval."));
+        if (summary is { Rmse: null, Innovations: { } innovations })
+            output.WriteLine(Invariant($"Chi-squared per observation {innovations.ChiSquared:0.00}; it is near 1 when the errors are as stated."));
         foreach (var (name, estimate) in summary.Parameters)
             output.WriteLine(Invariant($"{name} = {estimate.Mean:G6} ± {estimate.Spread:G3}{(estimate.Truth is { } truth ? Invariant($" (truth {truth:G6})") : "")}"));
         if (summary.Seconds.Training > 0)

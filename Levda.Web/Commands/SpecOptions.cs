@@ -34,7 +34,7 @@ internal sealed class SpecOptions
         foreach (var (setting, option) in flags.Where(flag => parsed.GetResult(flag.Option) is { Implicit: false }))
         {
             var values = parsed.GetValue(option) ?? [];
-            spec = spec.With(setting.Key, setting.Kind == SettingKind.NamedNumbers ? NamedNumbers(setting, spec, values) : values.LastOrDefault("true"));
+            spec = spec.With(setting.Key, setting.Kind == SettingKind.NamedNumbers ? NamedNumbers(setting, spec, values) : setting.Several ? Setting.JoinFiles(values) : values.LastOrDefault("true"));
         }
 
         return spec;
@@ -52,6 +52,7 @@ internal sealed class SpecOptions
             SettingKind.Name => "NAME",
             _ => "N",
         },
+        AllowMultipleArgumentsPerToken = setting.Several,
         Arity = setting.Kind == SettingKind.Switch ? ArgumentArity.ZeroOrMore : ArgumentArity.OneOrMore,
     };
 

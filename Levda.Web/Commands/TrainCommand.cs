@@ -44,7 +44,23 @@ internal static class TrainCommand
     private static void Describe(ModelInfo model, TextWriter output)
     {
         var (manifest, validation) = (model.Manifest, model.Manifest.Validation);
-        output.WriteLine(Invariant($"Error on held-out data: {validation.RelativeRmse:0.00%}, of which the basis alone has {validation.BasisRelativeRmse:0.00%}."));
+        if (manifest.Dataset is { } facts)
+            Describe(manifest, facts, output);
+        var (measure, reference) = manifest.FromRecord ? (" after one step", " of climatology's") : ("", "");
+        output.WriteLine(Invariant($"Error on held-out data{measure}: {validation.RelativeRmse:0.00%}{reference}, of which the basis alone has {validation.BasisRelativeRmse:0.00%}."));
         output.WriteLine(Invariant($"Wrote {model.Path}: {manifest.Modes} modes, latent size {manifest.LatentSize}, {model.Bytes / 1e6:0.0} MB."));
+    }
+
+    private static void Describe(ModelManifest manifest, DatasetFacts facts, TextWriter output)
+    {
+        output.WriteLine(Invariant($"Fitted {facts.TrainingSteps:N0} steps and held out {facts.HeldOutSteps:N0}. {facts.Describe(manifest.FromRecord)}"));
+        foreach (var variable in manifest.System.Variables)
+        {
+            var errors = facts.Errors[variable.Name];
+            output.WriteLine($"RMS error of {variable.Name} ({variable.Units}) by lead time:");
+            output.WriteLine($"{"steps",7}{"model",13}{"persistence",13}{"climatology",13}");
+            foreach (var index in Enumerable.Range(0, errors.Model.Count).Where(index => int.IsPow2(index + facts.FirstLead) || index == errors.Model.Count - 1))
+                output.WriteLine(Invariant($"{index + facts.FirstLead,7}{errors.Model[index],13:G4}{errors.Persistence[index],13:G4}{errors.Climatology[index],13:G4}"));
+        }
     }
 }

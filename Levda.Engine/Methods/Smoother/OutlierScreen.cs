@@ -9,8 +9,14 @@ namespace Levda.Engine.Methods.Smoother;
 /// </summary>
 internal static class OutlierScreen
 {
-    // When more than this share look wrong, the fault is the background's.
+    // When more than this share look wrong, the fault is the background's or the stated errors'.
     private const double LargestShare = 0.25;
+
+    // One gross error casts doubt on its neighbours, so only those near the worst go at once.
+    private const double NearTheWorst = 0.7;
+
+    private const int FewestForScatter = 8;
+    private const double MedianOfHalfNormal = 0.6745;
 
     /// <param name="space">The background.</param>
     /// <param name="background">Its members' misfits for <paramref name="groups"/>, <c>[members, observations]</c>.</param>
@@ -22,34 +28,77 @@ internal static class OutlierScreen
 
         // Most windows hold nothing that even the background alone would question.
         var (spread, mean) = background.std_mean(0);
-        if (threshold == 0 || !((mean.abs() / (1 + spread.square()).sqrt()).max().ToDouble() > 0.7 * threshold))
+        if (threshold == 0 || !((mean.abs() / (1 + spread.square()).sqrt()).max().ToDouble() > NearTheWorst * threshold))
             return;
 
+        // What the members do beyond the linear model, as they do under a broad prior, is doubt about the prediction and not about the data.
         var linear = Linearization.At(torch.zeros([1, space.Size], device: background.device), space, groups);
-        var kept = torch.ones_like(linear.Misfits);
-        var refused = new List<int>();
-        while (Worst(linear.Jacobian * kept, linear.Misfits * kept, threshold) is { Count: > 0 } worst)
-        {
-            refused.AddRange(worst);
-            if (refused.Count > Math.Max(1, LargestShare * kept.numel()))
-                return;
-            kept.index_fill_(1, torch.tensor(worst.ConvertAll(index => (long)index).ToArray(), device: kept.device), 0);
-        }
-
-        var owners = groups.SelectMany(group => Enumerable.Range(0, group.Count).Select(index => (group, index))).ToList();
-        refused.ForEach(index => owners[index].group.Refuse(owners[index].index));
+        var doubt = (background - linear.Misfits.addmm(space.Members, linear.Jacobian)).pow_(2).mean([0]).add_(1).sqrt_();
+        Apply(linear.Jacobian / doubt, linear.Misfits / doubt, groups, threshold);
     }
 
-    /// <summary>The observations to refuse next. One gross error casts doubt on its neighbours, so only those near the worst go at once.</summary>
-    private static List<int> Worst(Tensor jacobian, Tensor misfits, double threshold)
+    /// <param name="jacobian">Of the misfits, by controls whose prior is standard normal, <c>[controls, observations]</c>.</param>
+    /// <param name="misfits">The background's, <c>[1, observations]</c>.</param>
+    /// <param name="groups">The observations.</param>
+    /// <param name="threshold">In standard deviations. 0 refuses none.</param>
+    /// <returns>Whether any was refused.</returns>
+    public static bool Apply(Tensor jacobian, Tensor misfits, IReadOnlyList<ObservationGroup> groups, double threshold)
+    {
+        var outliers = threshold == 0 ? [] : Find(jacobian, misfits, threshold);
+        var first = 0;
+        foreach (var group in groups)
+        {
+            foreach (var index in outliers.Where(index => index >= first && index < first + group.Count))
+                group.Refuse(index - first);
+            first += group.Count;
+        }
+
+        return outliers.Count > 0;
+    }
+
+    /// <returns>The indices of the outliers. The arguments are those of <see cref="Apply(Tensor, Tensor, IReadOnlyList{ObservationGroup}, double)"/>.</returns>
+    public static List<int> Find(Tensor jacobian, Tensor misfits, double threshold)
     {
         using var scope = torch.NewDisposeScope();
+        (jacobian, misfits) = (jacobian.to(ScalarType.Float64).nan_to_num(0, 0, 0), misfits.to(ScalarType.Float64).nan_to_num(0, 1e38, -1e38));
 
-        // With S = I + JᵀJ, the leave-one-out error in standard deviations is (S⁻¹d)ᵢ / √(S⁻¹)ᵢᵢ.
-        var gain = new SharedHessian(jacobian, new ObservationError()).Times(jacobian.t(), -1);
-        var left = misfits - misfits.mm(gain).mm(jacobian);
-        var scores = (left.abs() / (1 - (gain * jacobian.t()).sum(1)).clamp_min(1e-6).sqrt()).ToFloats();
-        var bar = Math.Max(threshold, 0.9 * scores.Max());
-        return [.. Enumerable.Range(0, scores.Length).Where(index => scores[index] > bar)];
+        // Only JᵀJ matters, and with few observations a smaller J has the same.
+        if (jacobian.shape[0] > jacobian.shape[1])
+            jacobian = torch.linalg.qr(jacobian).R;
+        var kept = new double[misfits.numel()];
+        Array.Fill(kept, 1);
+        var suspects = new List<int>();
+        var scores = Scores(jacobian, misfits, kept);
+        var most = (int)Math.Max(1, LargestShare * kept.Length);
+        while (suspects.Count < most && Trusted().Max(index => scores[index]) is var worst && worst > threshold)
+        {
+            suspects.AddRange([.. Trusted().Where(index => scores[index] > Math.Max(threshold, NearTheWorst * worst)).OrderByDescending(index => scores[index]).Take(Math.Min(most - suspects.Count, 1 + kept.Length / 50))]);
+            suspects.ForEach(index => kept[index] = 0);
+            scores = Scores(jacobian, misfits, kept);
+        }
+
+        if (suspects.Count == 0)
+            return suspects;
+
+        // Where all observations scatter more than they claim, the bar rises with them.
+        double[] others = [.. Trusted().Select(index => scores[index]).Order()];
+        var scatter = others.Length < FewestForScatter ? 1 : Math.Max(1, others[others.Length / 2] / MedianOfHalfNormal - 2 / Math.Sqrt(others.Length));
+        return suspects.FindAll(index => scores[index] > threshold * scatter);
+
+        IEnumerable<int> Trusted() => Enumerable.Range(0, kept.Length).Where(index => kept[index] == 1);
+    }
+
+    /// <summary>How far each observation lies from what the background and the other kept ones predict, in standard deviations.</summary>
+    private static double[] Scores(Tensor jacobian, Tensor misfits, double[] kept)
+    {
+        using var scope = torch.NewDisposeScope();
+        var used = torch.tensor(kept, device: jacobian.device);
+        var hessian = (jacobian * used).mm(jacobian.t());
+        hessian.diagonal().mul_(1 + 1e-12).add_(1);
+        var whitened = torch.linalg.solve_triangular(torch.linalg.cholesky(hessian), jacobian, upper: false);
+        var left = misfits - (misfits * used).mm(whitened.t()).mm(whitened);
+
+        // With leverage h, what is left has the variance 1 − h for an observation that was used, and 1 + h for one that was not.
+        return (left.abs() / (1 + (1 - 2 * used) * whitened.square().sum(dim: 0)).clamp_min(1e-12).sqrt()).ToDoubles();
     }
 }

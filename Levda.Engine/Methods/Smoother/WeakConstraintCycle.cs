@@ -5,57 +5,106 @@ using Levda.Engine.Surrogates;
 namespace Levda.Engine.Methods.Smoother;
 
 /// <summary>
-/// LEVDA for uncertain dynamics: each step's error is part of the control, with its full covariance.
-/// An ensemble is too small to carry those errors from window to window. So the ensemble that goes
-/// forward has seen the past only, and each time's estimate adds the whole window to it afresh.
-/// Every estimate thus counts each observation once.
+/// LEVDA for uncertain dynamics: each step's error is part of the control, with its full covariance. An ensemble is too
+/// small to span those errors. But the window's Hessian couples neighbouring steps only, so the cost is minimised one
+/// step after another in the whole latent space (Bell 1994), and the members are drawn backwards from the window's end
+/// (Carter and Kohn 1994). Each observation counts once. After the last of them the members run on as a forecast.
 /// </summary>
-internal static class WeakConstraintCycle
+internal sealed class WeakConstraintCycle : IDisposable
 {
+    private readonly AssimilationProblem problem;
+    private readonly ErrorCorrection correction;
+    private readonly ObservationGroups groups;
+    private readonly Dictionary<int, WeakConstraintStep> solved = [];
+    private readonly TensorSlot members = new(torch.empty(0));
+    private readonly int window;
+    private readonly int lastObserved;
+    private int lastSolved = -1;
+
+    private WeakConstraintCycle(AssimilationProblem problem)
+    {
+        this.problem = problem;
+        correction = new ErrorCorrection(problem);
+        groups = new ObservationGroups(problem, correction.UnresolvedAt);
+        window = problem.Settings.Get(SmootherSettings.ScoreAt) == "end" ? 0 : problem.Settings.Get(MethodSettings.Window);
+        lastObserved = (int)Math.Ceiling(problem.Observations.All.Select(problem.Observations.StepOf).DefaultIfEmpty(0).Max());
+    }
+
     public static IEnumerable<Analysis> Run(AssimilationProblem problem)
     {
-        var (settings, dynamics) = (problem.Settings, problem.Surrogate!.Dynamics);
-        var window = settings.Get(SmootherSettings.ScoreAt) == "end" ? 0 : settings.Get(MethodSettings.Window);
-        var solver = new WindowSolver(settings);
-        using var correction = new ErrorCorrection(problem);
-        using var groups = new ObservationGroups(problem, correction.UnresolvedAt);
-        using var filtered = new TensorSlot(problem.PriorStates());
-        var screened = -1;
-        for (var step = 0; step < problem.Steps && filtered.Value.isfinite().all().ToBoolean(); step++)
+        using var cycle = new WeakConstraintCycle(problem);
+        for (var step = 0; step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            var origin = Math.Max(0, step - 1);
-            var past = ControlSpace.Spanning(dynamics, origin, filtered.Value, settings.Get(SmootherSettings.Reduce));
-            var random = problem.Random.Child("window", step);
-            var (present, ahead) = (groups.Ending(step, step), groups.Ending(step, step + window));
-
-            var toPresent = past.WithDynamicsError(step - origin, random);
-            var members = toPresent.Integrate(toPresent.Members);
-            var background = present.ConvertAll(group => group.Predict(members));
-            var toEnd = ahead.Count > present.Count ? past.WithDynamicsError(ahead[^1].Step - origin, random) : toPresent;
-            if (ahead.Count > 0 && ahead[^1].Step > screened)
-            {
-                OutlierScreen.Apply(toEnd, toEnd.Integrate(toEnd.Members).Misfits(ahead), ahead, settings.Get(SmootherSettings.OutlierThreshold));
-                screened = ahead[^1].Step;
-            }
-
-            var solution = present.Count == 0 ? null : solver.Solve(toPresent, present, new ObservationError(), random);
-            members = solution is null ? members : toPresent.Integrate(solution.Controls);
-            filtered.Value = (solution is null ? members[step] : Inflation.Apply(members[step], problem, step)).alias();
-            if (ahead.Count > present.Count)
-            {
-                solution = solver.Solve(toEnd, ahead, new ObservationError(), random);
-                members = toEnd.Integrate(solution.Controls);
-            }
-
-            yield return new Analysis(correction.Fields(members, origin, step, []), Surrogate.ParametersOf(members[step], problem.System))
-            {
-                Innovations = WindowReport.Innovations(present, background, members),
-                Outliers = WindowReport.Outliers(present),
-                Cost = solution?.Cost,
-                Iterations = solution?.Iterations ?? 0,
-            };
-            groups.ReleaseBefore(step + 1);
+            if ((step <= cycle.lastObserved ? cycle.Analyze(step) : cycle.Forecast(step)) is not { } analysis)
+                yield break;
+            yield return analysis;
         }
+    }
+
+    public void Dispose()
+    {
+        foreach (var step in solved.Values)
+            step.Dispose();
+        correction.Dispose();
+        groups.Dispose();
+        members.Dispose();
+    }
+
+    /// <returns>Null once the estimate has diverged.</returns>
+    private Analysis? Analyze(int step)
+    {
+        var end = Math.Min(step + window, lastObserved);
+        while (lastSolved < end)
+        {
+            var next = ++lastSolved;
+            solved[next] = new WeakConstraintStep(problem, next, solved.GetValueOrDefault(next - 1), groups.Ending(next, next));
+            if (!solved[next].IsFinite)
+                return null;
+        }
+
+        var random = problem.Random.Child("members", step);
+        var coordinates = random.CentredNormal(problem.Device, problem.Members, solved[end].Size);
+        for (var later = end; later > step; later--)
+            coordinates = solved[later].Earlier(coordinates, random);
+
+        var present = solved[step];
+        var analysis = Report(step, present.States(coordinates)) with
+        {
+            Innovations = present.Innovations(MeanTrajectory(step, coordinates.mean([0], keepdim: true), random)),
+            Outliers = present.Outliers,
+            Cost = present.Cost,
+            Iterations = present.Iterations,
+        };
+        if (solved.Remove(step - 1, out var passed))
+            passed.Dispose();
+        groups.ReleaseBefore(step + 1);
+        return analysis;
+    }
+
+    private Analysis Forecast(int step)
+    {
+        var dynamics = problem.Surrogate!.Dynamics;
+        var errors = problem.Random.Child("members", step).CentredNormal(problem.Device, problem.Members, dynamics.ErrorRoot!.shape[0]);
+        return Report(step, dynamics.Step(members.Value, step - 1).addmm(errors, dynamics.ErrorRoot));
+    }
+
+    private Analysis Report(int step, Tensor states)
+    {
+        members.Value = states;
+        var fields = correction.Fields(new Trajectory(problem.Surrogate!.Dynamics, step, states), step, step, []);
+        return new Analysis(fields, Surrogate.ParametersOf(states, problem.System));
+    }
+
+    /// <summary>The analysis mean through the interval that ends at an output time, from its coordinates there, <c>[1, latent]</c>.</summary>
+    private Trajectory MeanTrajectory(int step, Tensor coordinates, RandomSource random)
+    {
+        var (dynamics, now) = (problem.Surrogate!.Dynamics, solved[step].States(coordinates));
+        if (step == 0)
+            return new Trajectory(dynamics, 0, now);
+
+        // One centred draw is no draw at all, so this is the mean.
+        var before = solved[step - 1].States(solved[step].Earlier(coordinates, random));
+        return new Trajectory(dynamics, step - 1, before, (now - dynamics.Step(before, step - 1)).unsqueeze(1));
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
@@ -33,6 +34,10 @@ internal sealed record ModelManifest
 
     /// <summary>Whether its runs start anywhere, so that it learned the dynamics of the fields and not a map of the parameters.</summary>
     public bool FromRecord { get; init; }
+
+    /// <summary>Set when it was learned from files.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DatasetFacts? Dataset { get; init; }
 }
 
 /// <summary>Relative RMS error of the stored surrogate on runs that it was not fitted to, given their true parameters.</summary>

@@ -1,0 +1,65 @@
+using Levda.Engine.Grids;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
+using Levda.Engine.Systems;
+using MathNet.Numerics.Distributions;
+
+namespace Levda.Engine.Scoring;
+
+/// <summary>How well the analysis predicted observations that the method never saw. The prediction is a Gaussian of the ensemble's spread and the observation's own error.</summary>
+/// <param name="Observations">How many were scored.</param>
+/// <param name="Rmse">Of observation minus analysis mean, so it includes the observations' noise.</param>
+/// <param name="Crps">Their mean CRPS.</param>
+/// <param name="Coverage">The share that lie in the central 90% interval.</param>
+public sealed record HeldBackScores(int Observations, double? Rmse, double? Crps, double? Coverage);
+
+/// <summary>The analysis at the place and time of an observation that was held back.</summary>
+internal readonly record struct HeldBackPrediction(Observation Observation, double Mean, double Spread)
+{
+    private const double NinetyPercent = 1.6448536;
+
+    public double Error => Observation.Value - Mean;
+
+    public bool Covered => Math.Abs(Error) <= NinetyPercent * Width;
+
+    /// <summary>The closed form for a Gaussian (Gneiting and Raftery 2007).</summary>
+    public double Crps => Error * (2 * Normal.CDF(0, Width, Error) - 1) + Width * (2 * Normal.PDF(0, 1, Error / Width) - 1 / Math.Sqrt(Math.PI));
+
+    private double Width => double.Hypot(Spread, Observation.Sigma);
+
+    /// <summary>Null if there are none.</summary>
+    public static HeldBackScores? Score(IReadOnlyCollection<HeldBackPrediction> all) => all.Count == 0 ? null : new(
+        all.Count, Json.Finite(Math.Sqrt(all.Average(item => item.Error * item.Error))), Json.Finite(all.Average(item => item.Crps)), all.Average(item => item.Covered ? 1.0 : 0));
+}
+
+/// <summary>Predicts held-back observations from one output time after another, linearly between them.</summary>
+internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Observation> observations) : IDisposable
+{
+    private readonly ObservationSchedule schedule = new(system.Times, observations);
+    private readonly List<HeldBackPrediction> predictions = [];
+    private readonly TensorSlot before = new(torch.empty(0));
+
+    public IReadOnlyList<HeldBackPrediction> Predictions => predictions;
+
+    /// <summary>Scores the observations since the output time before.</summary>
+    public HeldBackScores? Score(int step, EnsembleStatistics ensemble)
+    {
+        if (observations.Count == 0)
+            return null;
+        using var scope = torch.NewDisposeScope();
+        var now = torch.stack([ensemble.Mean, ensemble.Variance]);
+        var (due, first) = (schedule.EndingAt(step), predictions.Count);
+        if (due.Count > 0)
+        {
+            using var sampler = new GridSampler(system.Grid, [.. due.Select(item => item.Site)], now.device);
+            var weights = torch.tensor(due.Select(item => (float)(step - schedule.StepOf(item))).ToArray(), device: now.device);
+            var values = (step == 0 ? sampler.Sample(now) : sampler.Sample(now).lerp(sampler.Sample(before.Value), weights)).ToFloats();
+            predictions.AddRange(due.Select((item, index) => new HeldBackPrediction(item, values[index], Math.Sqrt(Math.Max(0, values[due.Count + index])))));
+        }
+
+        before.Value = now;
+        return HeldBackPrediction.Score(predictions[first..]);
+    }
+
+    public void Dispose() => before.Dispose();
+}

@@ -1,0 +1,54 @@
+using Levda.Engine.Grids;
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Surrogates.Decoders;
+
+namespace Levda.Engine.Surrogates.Records;
+
+/// <summary>D(s, ξ) = climate(clock, ξ) + Σ s_r φ_r(ξ). Its clock counts from the first step of the dataset.</summary>
+/// <param name="basis">Modes in physical units on the full grid, each as large as it typically is.</param>
+/// <param name="climate">The mean field, then two patterns for each cycle, <c>[1 + 2 cycles, values]</c>.</param>
+/// <param name="cycles">The cycles.</param>
+internal sealed class RecordDecoder(SpatialBasis basis, Tensor climate, IReadOnlyList<Cycle> cycles) : IDecoder
+{
+    private const int SitesAtOnce = 2048;
+
+    private readonly Tensor climate = climate.Keep();
+    private readonly Grid grid = basis.Compression.Grid;
+
+    // Sensors mostly stay where they are, so the patterns' values at the last sites are kept.
+    private readonly TensorSlot atLastSites = new(torch.empty(0));
+    private IReadOnlyList<Site> lastSites = [];
+
+    private long Modes => basis.Modes.shape[0];
+
+    public Func<Tensor, Tensor> AtSites(IReadOnlyList<Site> sites, double clock, TensorStore store)
+    {
+        using var scope = torch.NewDisposeScope();
+        if (!lastSites.SequenceEqual(sites))
+            (lastSites, atLastSites.Value) = (sites, torch.cat([.. sites.Chunk(SitesAtOnce).Select(Sample)], 1));
+        var modes = store.Keep(atLastSites.Value.narrow(0, 0, Modes));
+        var usual = store.Keep(Cycle.Weights(cycles, [clock], climate.device).mm(atLastSites.Value.narrow(0, Modes, climate.shape[0])));
+        return states => states.narrow(1, 0, Modes).mm(modes) + usual;
+    }
+
+    public Func<int, int, Tensor> OnGrid(Tensor states, double clock, Tensor? corrections = null)
+    {
+        var coefficients = corrections is null ? states.narrow(1, 0, Modes) : states.narrow(1, 0, Modes) + corrections;
+        var usual = Cycle.Weights(cycles, [clock], climate.device).mm(climate);
+        return (first, count) => coefficients.narrow(0, first, count).mm(basis.Modes).add_(usual).view(count, -1, grid.Y.Count, grid.X.Count);
+    }
+
+    public void Dispose()
+    {
+        climate.Dispose();
+        atLastSites.Dispose();
+    }
+
+    /// <returns><c>[modes + climate patterns, sites]</c></returns>
+    private Tensor Sample(Site[] sites)
+    {
+        using var sampler = new GridSampler(grid, sites, climate.device);
+        return torch.cat([sampler.Sample(basis.Modes), sampler.Sample(climate)]);
+    }
+}

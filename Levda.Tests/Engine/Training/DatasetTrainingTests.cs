@@ -1,0 +1,158 @@
+using System.Globalization;
+using Levda.Engine;
+using Levda.Engine.Experiments;
+using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Grids;
+using Levda.Engine.Observations;
+using Levda.Engine.Observations.Tables;
+using Levda.Engine.Runtime;
+using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Engine.Training.FromFiles;
+using Levda.Tests.Support;
+
+namespace Levda.Tests.Engine.Training;
+
+public sealed class DatasetTrainingTests : IDisposable
+{
+    private static readonly SystemDescription Patch = new(
+        "patch", "Patch", "", new Grid(Axis.Uniform("x", "m", 0, 1, 4), Axis.Uniform("y", "m", 0, 1, 3)), new TimeAxis(1, 0.5, "1"), [new("value", "Value", "1")], []);
+
+    private readonly TemporaryFolder folder = new();
+
+    [Fact]
+    public void A_record_gives_linear_dynamics_of_its_true_rank_and_its_daily_cycle()
+    {
+        var manifest = SeaModel.Info.Manifest;
+        var errors = manifest.Dataset.Errors["sst"];
+
+        Assert.Equal((true, 480, 120), (manifest.FromRecord, manifest.Dataset.TrainingSteps, manifest.Dataset.HeldOutSteps));
+        Assert.InRange(manifest.Modes, 24, 28);
+        Assert.Equal([("daily", 1 / 8.0)], manifest.Dataset.Cycles.Select(cycle => (cycle.Name, cycle.Frequency)));
+        Assert.False(manifest.Dataset.Nonlinear);
+        Assert.Null(manifest.Dataset.Warning);
+        Assert.All(Enumerable.Range(0, 6), lead => Assert.InRange(errors.Model[lead], 0, Math.Min(errors.Persistence[lead], errors.Climatology[lead])));
+    }
+
+    [Fact]
+    public void A_record_of_years_gives_an_annual_cycle_and_no_daily_one()
+    {
+        new SampleSea(seed: 2, hours: 120, recordSteps: 300, observedSteps: 4).Write(folder.Root);
+
+        var cycles = Train(folder.PathOf(SampleSea.RecordFile)).Dataset.Cycles;
+
+        Assert.Equal("annual", Assert.Single(cycles.Select(cycle => cycle.Name).Distinct()));
+    }
+
+    [Fact]
+    public void On_white_noise_the_errors_are_the_known_ones_and_the_user_is_warned()
+    {
+        var random = new RandomSource(1);
+        var warnings = new List<Report>();
+        var path = Write("noise.nc", Patch, 1500, (_, _, _, _) => 5 + 2 * random.Normal());
+
+        var facts = SeaModel.Train(folder, Spec.Empty.With("dataset", path), warnings.Add).Manifest.Dataset;
+
+        Assert.Equal(2, facts.Errors["value"].Model.Average(), 0.06);
+        Assert.Equal(2, facts.Errors["value"].Climatology.Average(), 0.06);
+        Assert.Equal(2 * Math.Sqrt(2), facts.Errors["value"].Persistence.Average(), 0.1);
+        Assert.Contains("no better than persistence or climatology", Assert.Single(warnings.OfType<WarningReport>()).Message);
+    }
+
+    [Fact]
+    public void The_network_is_kept_for_a_chaotic_map_and_a_record_without_dates_keeps_its_own_clock()
+    {
+        List<double> logistic = [0.3];
+        while (logistic.Count < 560)
+            logistic.Add(3.9 * logistic[^1] * (1 - logistic[^1]));
+        double Value(int step, int variable, double x, double y) => logistic[step] * (1 + x + y);
+
+        var model = SeaModel.Train(folder, Spec.Empty.With("dataset", Write("map.nc", Patch, 500, Value)).With("iterations", 400));
+        ObservationTable.Write(folder.PathOf("table.csv"), Patch, [.. Enumerable.Range(520, 30).Select(step => new Observation(0.5 * step, 1, 1, 0, Value(step, 0, 1, 1), 0.01))]);
+        var spec = Spec.Empty.With("model", model.Path).With("observations", folder.PathOf("table.csv")).With("truth", Write("truth.nc", Patch, 560, Value)).With("forecast", 1);
+        var summary = Experiment.Run(spec, folder.PathOf("run"), cancellation: TestContext.Current.CancellationToken);
+
+        Assert.True(model.Manifest.Dataset.Nonlinear);
+        Assert.InRange(model.Manifest.Validation.RelativeRmse, 0, 0.2);
+        Assert.InRange(summary.Rmse.Value, 0, 0.02);
+        Assert.InRange(summary.Forecast.Rmse.Value, 0, 0.3);
+        Assert.Equal(Enumerable.Range(520, 31).Select(step => 0.5 * step), PointSeries.Read(folder.PathOf("run"), "value", 0, 0).Times);
+    }
+
+    [Fact]
+    public void Runs_whose_parameters_fix_them_give_a_model_that_finds_the_parameters()
+    {
+        var system = new PulseSystem().Description;
+        double[] truth = [0.31, 0.47];
+        var manifest = Train(WritePulses(_ => 0));
+        var random = new RandomSource(2);
+        ObservationTable.Write(folder.PathOf("table.csv"), system, [.. Enumerable.Range(0, 200).Select(_ => (Time: random.Uniform(), X: random.Uniform(), Y: 0.8 * random.Uniform()))
+            .Select(at => new Observation(at.Time, at.X, at.Y, 0, PulseSystem.Exact(0, at.Time, at.X, at.Y, truth) + 0.02 * random.Normal(), 0.02))]);
+
+        var spec = Spec.Empty.With("model", folder.PathOf("model.levda")).With("observations", folder.PathOf("table.csv"));
+        var summary = Experiment.Run(spec, folder.PathOf("run"), cancellation: TestContext.Current.CancellationToken);
+
+        Assert.Equal((true, false, 32, 8), (manifest.FromDataset, manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs));
+        Assert.InRange(manifest.Validation.RelativeRmse, 0, 0.03);
+        Assert.Equal(truth[0], summary.Parameters["speed"].Mean.Value, 0.005);
+        Assert.Equal(truth[1], summary.Parameters["lane"].Mean.Value, 0.005);
+        Assert.All(PointSeries.Read(folder.PathOf("run"), "height", 0.5, 1).Mean, value => Assert.True(double.IsNaN(value)));
+        Assert.DoesNotContain(folder.Root, manifest.Training.ToString());
+    }
+
+    [Fact]
+    public void Runs_that_start_anywhere_are_learned_as_a_record_and_held_out_whole()
+    {
+        var manifest = Train(WritePulses(run => new RandomSource(run).Uniform()));
+
+        Assert.Equal((true, 32, 8, 2), (manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs, manifest.System.Parameters.Count));
+        Assert.Null(manifest.Dataset.Warning);
+    }
+
+    [Theory]
+    [InlineData(12, 1, "too short to learn from")]
+    [InlineData(40, 0, "never change")]
+    [InlineData(40, double.NaN, "missing at every point")]
+    public void A_dataset_that_cannot_be_learned_is_refused_with_the_cause(int steps, double change, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Train(Write("bad.nc", Patch, steps, (step, _, x, _) => 280.1 + x + change * step))).Message);
+
+    [Fact]
+    public void A_gap_is_filled_close_to_the_plane_around_it_and_known_values_stay()
+    {
+        using var scope = torch.NewDisposeScope();
+        var plane = (torch.arange(20.0f).view(1, 1, 20, 1) + 2 * torch.arange(31.0f)).to(torch.float32);
+        var holed = plane.clone();
+        holed.narrow(2, 6, 7).narrow(3, 10, 9).fill_(double.NaN);
+
+        var errors = (SmoothFill.Apply(holed) - plane).abs();
+
+        Assert.InRange(errors.max().ToDouble(), 0, 2);
+        Assert.Equal(0, errors.masked_fill(holed.isnan(), 0).max().ToDouble());
+    }
+
+    public void Dispose() => folder.Dispose();
+
+    private Levda.Engine.Surrogates.Storage.ModelManifest Train(params IEnumerable<string> paths) => SeaModel.Train(folder, Spec.Empty.With("dataset", string.Join('|', paths))).Manifest;
+
+    /// <summary>Forty runs with known parameters, whose last row of points is masked.</summary>
+    private List<string> WritePulses(Func<int, double> shift) => [.. Enumerable.Range(0, 40).Select(run =>
+    {
+        var system = new PulseSystem().Description;
+        double[] parameters = [0.1 + 0.4 * run / 39, 0.3 + 0.4 * (run * 0.618 % 1)];
+        return Write(
+            $"run{run}.nc",
+            system,
+            system.Times.Count,
+            (step, variable, x, y) => y > 0.99 ? double.NaN : PulseSystem.Exact(variable, system.Times.At(step), x + shift(run), y, parameters),
+            system.Parameters.Zip(parameters).ToDictionary(pair => "parameter_" + pair.First.Name, pair => pair.Second.ToString(CultureInfo.InvariantCulture)));
+    })];
+
+    private string Write(string name, SystemDescription system, int steps, Func<int, int, double, double, double> value, Dictionary<string, string> attributes = null)
+    {
+        using var file = new FieldFileWriter(folder.PathOf(name), system, withSpread: false, attributes ?? []);
+        for (var step = 0; step < steps; step++)
+            file.Append(system.Times.At(step), [.. from variable in Enumerable.Range(0, system.Variables.Count) from y in system.Grid.Y.Coordinates from x in system.Grid.X.Coordinates select (float)value(step, variable, x, y)], []);
+        file.Commit();
+        return folder.PathOf(name);
+    }
+}
