@@ -32,7 +32,7 @@ internal static class JobServices
             services.AddHangfireServer(server =>
             {
                 server.WorkerCount = options.Workers;
-                server.Queues = [RunDispatcher.GpuQueue, RunDispatcher.CpuQueue];
+                server.Queues = [.. Queues.All];
             });
         }
 

@@ -10,8 +10,8 @@ namespace Levda.Jobs.Execution;
 /// <summary>Hands queued runs to Hangfire. Handing one over twice is harmless, since only one job gets its lease.</summary>
 internal sealed class RunDispatcher(LevdaDatabase database, IBackgroundJobClient jobs)
 {
-    public const string CpuQueue = "cpu";
-    public const string GpuQueue = "gpu";
+    public const string CpuQueue = Queues.CpuShort;
+    public const string GpuQueue = Queues.GpuShort;
 
     public async Task DispatchAsync(string id, string queue)
     {
