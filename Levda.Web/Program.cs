@@ -1,3 +1,5 @@
+using Levda.Engine.Runtime;
 using Levda.Web.Commands;
 
+NativeHeap.KeepFreedMemory();
 return await CommandLine.RunAsync(args);

@@ -19,4 +19,7 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
 
     /// <summary>Observations that came in and were refused as gross errors.</summary>
     public IReadOnlyList<Observation> Outliers { get; init; } = [];
+
+    /// <summary>Records what the method would need to resume after this analysis. Without it, a resumed run takes the method through these times again.</summary>
+    public Action<MethodState>? Save { get; init; }
 }

@@ -24,6 +24,12 @@ internal sealed record AssimilationProblem(SystemDescription System, Spec Settin
     /// <summary>What <see cref="IMethod.Prepare"/> returned.</summary>
     public IDisposable? Network { get; init; }
 
+    /// <summary>What <see cref="Analysis.Save"/> recorded in an earlier attempt at this run.</summary>
+    public MethodState? Resumed { get; init; }
+
+    /// <summary>The first output time to analyse.</summary>
+    public int FirstStep => Resumed?.NextStep ?? 0;
+
     public int Members => Settings.Get(RunSettings.Members);
 
     public int Steps => System.Times.Count;

@@ -36,10 +36,10 @@ internal sealed class EnsfMethod : IMethod
 
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
-        using var ensemble = new SimulatedEnsemble(problem, problem.Members);
+        using var ensemble = SimulatedEnsemble.Of(problem);
         var sampler = SamplerSettings.SamplerOf(problem.Settings);
         var update = new FieldUpdate(problem.System.Grid, sampler, problem.Settings.Get(SamplerSettings.Sigma));
-        for (var step = 0; step < problem.Steps; step++)
+        for (var step = problem.FirstStep; step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
             var observations = problem.Observations.EndingAt(step);

@@ -9,13 +9,13 @@ namespace Levda.Engine.Methods.FourDEnVar;
 /// </summary>
 internal sealed class WindowCycle(AssimilationProblem problem) : IDisposable
 {
-    private readonly SimulatedEnsemble ensemble = new(problem, problem.Members);
+    private readonly SimulatedEnsemble ensemble = SimulatedEnsemble.Of(problem);
     private readonly EnsembleTransform transform = new(problem);
     private SimulatedEnsemble? estimate;
 
     public IEnumerable<Analysis> Run()
     {
-        foreach (var window in Enumerable.Range(0, problem.Steps).Chunk(problem.Settings.Get(MethodSettings.Window) + 1))
+        foreach (var window in Enumerable.Range(problem.FirstStep, problem.Steps - problem.FirstStep).Chunk(problem.Settings.Get(MethodSettings.Window) + 1))
         {
             using var scope = torch.NewDisposeScope();
             var observed = window.Any(step => problem.Observations.EndingAt(step).Count > 0);
@@ -28,7 +28,8 @@ internal sealed class WindowCycle(AssimilationProblem problem) : IDisposable
                 using var temporaries = torch.NewDisposeScope();
                 var predicted = ensemble.Forecast(step);
                 var observations = problem.Observations.EndingAt(step);
-                yield return correction is null || observations.Count == 0 ? ensemble.ToAnalysis() : ensemble.ToAnalysis() with
+                var analysis = step == window[^1] ? ensemble.ToAnalysis() : ensemble.ToAnalysis() with { Save = null };
+                yield return correction is null || observations.Count == 0 ? analysis : analysis with
                 {
                     Innovations = Innovations.From(observations, correction.Backgrounds[index], predicted),
                     Cost = correction.Cost,

@@ -15,7 +15,7 @@ internal static class FullStateCost
         var seconds = passes * members * CoreSecondsPerRun.GetValueOrDefault(system.Name, 1) / 2 + (passes * system.Times.Count + 4 * updates) * (2e-4 + 2e-9 * values);
 
         // The solver's own arrays, and a few copies of the fields.
-        return new(TimeSpan.FromSeconds(seconds), (long)(20 * values));
+        return new(TimeSpan.FromSeconds(seconds), (long)(24 * values));
     }
 
     /// <summary>So many analyses of <see cref="EnsembleTransform"/>, each of so many observations.</summary>

@@ -16,6 +16,9 @@ internal sealed class SimulatedEnsemble : IDisposable
     private Tensor? fields;
     private int clock;
 
+    // A solver's own state cannot be read back exactly, so a checkpoint holds what it was last restarted from.
+    private (int Step, Tensor Fields)? restart;
+
     public SimulatedEnsemble(AssimilationProblem problem, int members)
     {
         var prior = problem.PriorParameters(members);
@@ -29,6 +32,16 @@ internal sealed class SimulatedEnsemble : IDisposable
 
     /// <summary><c>[members, parameters]</c> in the unit box, until the next restart.</summary>
     public Tensor Parameters => parameters.Value;
+
+    /// <summary>The problem's members, at the output time before its first.</summary>
+    public static SimulatedEnsemble Of(AssimilationProblem problem)
+    {
+        var ensemble = new SimulatedEnsemble(problem, problem.Members);
+        if (problem.Resumed?.Numbers.GetValueOrDefault("restart") is [var step])
+            ensemble.Restart((int)step, problem.Resumed.Arrays["fields"], problem.Resumed.Arrays["parameters"]);
+        ensemble.AdvanceTo(Math.Max(0, problem.FirstStep - 1) * ensemble.stepsPerOutput);
+        return ensemble;
+    }
 
     /// <summary>Advances to an output time from the one before, and predicts each observation on the way at its own time.</summary>
     /// <returns><c>[members, observations]</c>, for those that <see cref="ObservationSchedule.EndingAt"/> gives.</returns>
@@ -59,11 +72,13 @@ internal sealed class SimulatedEnsemble : IDisposable
         var physical = problem.System.FromUnitBox(Parameters);
         simulation.Restart(state, [.. physical.unbind().Select(row => row.ToDoubles())]);
         simulation.SetClock(clock = step * stepsPerOutput);
+        restart?.Fields.Dispose();
+        restart = (step, state.alias().Keep());
         ForgetFields();
     }
 
     /// <summary>The members as they stand, in the caller's dispose scope.</summary>
-    public Analysis ToAnalysis() => new(new MemberFields(Fields), problem.System.FromUnitBox(Parameters));
+    public Analysis ToAnalysis() => new(new MemberFields(Fields), problem.System.FromUnitBox(Parameters)) { Save = Save };
 
     /// <summary>Interpolates the members as they stand, <c>[members, observations]</c>, whatever the observations' times.</summary>
     public Tensor Sample(IReadOnlyList<Observation> observations)
@@ -75,8 +90,15 @@ internal sealed class SimulatedEnsemble : IDisposable
     public void Dispose()
     {
         ForgetFields();
+        restart?.Fields.Dispose();
         parameters.Dispose();
         simulation.Dispose();
+    }
+
+    private void Save(MethodState state)
+    {
+        if (restart is var (step, from))
+            (state.Numbers["restart"], state.Arrays["fields"], state.Arrays["parameters"]) = ([step], from, Parameters);
     }
 
     // An observation between two solver steps is interpolated linearly between them.

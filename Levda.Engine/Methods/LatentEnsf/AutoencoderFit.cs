@@ -18,8 +18,8 @@ internal static class AutoencoderFit
     /// <summary>Runs that only measure the fit.</summary>
     public const int HeldOutRuns = 4;
 
-    private static readonly int BatchSize = int.Parse(Environment.GetEnvironmentVariable("XB") ?? "32", System.Globalization.CultureInfo.InvariantCulture);
-    private static readonly double LearningRate = double.Parse(Environment.GetEnvironmentVariable("XL") ?? "0.003", System.Globalization.CultureInfo.InvariantCulture);
+    private const int BatchSize = 32;
+    private const double LearningRate = 0.003;
     private const double DivergenceWeight = 1e-5;
 
     public static RunCost Cost(RunPlan plan)

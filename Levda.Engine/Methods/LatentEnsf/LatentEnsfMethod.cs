@@ -27,7 +27,7 @@ internal sealed class LatentEnsfMethod : IMethod
 
     public IReadOnlyList<Setting> Settings { get; } = [.. EncoderSettings.Filter, .. NetworkSettings];
 
-    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 20).With(EncoderSettings.Width, 32).With(system switch
+    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 20).With(EncoderSettings.Width, 32).With(EncoderSettings.Iterations, 3000).With(system switch
     {
         "tsunami" => EncoderSettings.Tuned(scale: 20, sigma: 0.1, epsilonAlpha: 0.05).With(EncoderSettings.Runs, 256),
         _ => EncoderSettings.Tuned(scale: 20, sigma: 0.1, epsilonAlpha: 0.05),
@@ -62,9 +62,9 @@ internal sealed class LatentEnsfMethod : IMethod
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
         var codec = (FieldCodec)problem.Network!;
-        using var ensemble = new SimulatedEnsemble(problem, problem.Members);
+        using var ensemble = SimulatedEnsemble.Of(problem);
         using var encoded = codec.EncodeReports(problem.Observations);
-        for (int step = 0, report = 0; step < problem.Steps; step++)
+        for (int step = problem.FirstStep, report = codec.Layout.Steps.Count(reported => reported < problem.FirstStep); step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
             var observations = problem.Observations.EndingAt(step);

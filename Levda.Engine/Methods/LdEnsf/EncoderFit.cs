@@ -14,8 +14,8 @@ internal static class EncoderFit
     private const int MostFeatures = 384;
     private const int PilotRuns = 256;
     private const int PilotReadings = 4096;
-    private static readonly int BatchRuns = int.Parse(Environment.GetEnvironmentVariable("XB") ?? "16", System.Globalization.CultureInfo.InvariantCulture);
-    private static readonly double LearningRate = double.Parse(Environment.GetEnvironmentVariable("XL") ?? "0.005", System.Globalization.CultureInfo.InvariantCulture);
+    private const int BatchRuns = 16;
+    private const double LearningRate = 0.005;
 
     // Longer runs are learned in pieces.
     private const int LongestPiece = 96;

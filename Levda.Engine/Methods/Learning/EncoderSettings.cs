@@ -17,7 +17,7 @@ internal static class EncoderSettings
         Advanced(Setting.WholeNumber("encoderWidth", "Encoder width", "Units of the LSTM, or channels of the autoencoder's first layer.", 128, 4, 1024));
 
     public static Setting<int> Iterations { get; } =
-        Advanced(Setting.WholeNumber("encoderIterations", "Encoder iterations", "Gradient steps of the encoder's training.", 3000, 1, 10_000_000));
+        Advanced(Setting.WholeNumber("encoderIterations", "Encoder iterations", "Gradient steps of the encoder's training.", 9000, 1, 10_000_000));
 
     public static Setting<int> LatentSize { get; } =
         Advanced(Setting.WholeNumber("encoderLatentSize", "Encoder latent size", "The size of the autoencoder's latent state.", 64, 2, 4096));

@@ -29,9 +29,9 @@ internal sealed class LetkfMethod : IMethod
 
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
-        using var ensemble = new SimulatedEnsemble(problem, problem.Members);
+        using var ensemble = SimulatedEnsemble.Of(problem);
         using var transform = new EnsembleTransform(problem);
-        for (var step = 0; step < problem.Steps; step++)
+        for (var step = problem.FirstStep; step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
             var observations = problem.Observations.EndingAt(step);

@@ -60,6 +60,25 @@ internal sealed class ErrorCorrection : IDisposable
         };
     }
 
+    public void Save(MethodState state)
+    {
+        if (columns is not null)
+            state.Numbers["columns"] = [.. columns.Centre];
+        foreach (var (group, misfits) in meanMisfits)
+            state.Arrays["misfits/" + group.Key] = misfits.Value;
+    }
+
+    public void Resume(MethodState state, IEnumerable<ObservationGroup> groups)
+    {
+        if (state.Numbers.TryGetValue("columns", out var centre))
+            columns = new ResidualColumns(problem.Surrogate!, problem.Settings, centre);
+        foreach (var group in groups)
+        {
+            if (state.Arrays.TryGetValue("misfits/" + group.Key, out var misfits))
+                meanMisfits[group] = new TensorSlot(misfits.alias());
+        }
+    }
+
     /// <summary>Frees what was kept for groups before an output time.</summary>
     public void ReleaseBefore(int step)
     {

@@ -59,6 +59,9 @@ internal sealed class ResidualColumns : IDisposable
         Tensor Typical(Tensor values) => (values.clamp_min(1e-30).log_() * nearness).sum(1).exp_();
     }
 
+    /// <summary>The parameters that the columns were chosen for.</summary>
+    public IReadOnlyList<double> Centre => centre;
+
     public int Count => (int)shares.shape[0];
 
     /// <summary>The share of the residuals' variance that only widens the spread.</summary>

@@ -25,9 +25,11 @@ internal sealed class StrongConstraintCycle : IDisposable
         correction = new ErrorCorrection(problem);
         groups = new ObservationGroups(problem, correction.UnresolvedAt);
         solver = new WindowSolver(problem.Settings);
-        ensemble = new TensorSlot(problem.PriorStates());
+        ensemble = new TensorSlot(problem.Resumed?.Arrays["ensemble"].alias() ?? problem.PriorStates());
         window = problem.Settings.Get(MethodSettings.Window);
-        if (problem.Settings.Get(SmootherSettings.GlobalSearch) && Dynamics.StartIsKnown && problem.System.Parameters.Count > 0)
+        if (problem.Resumed is { } state)
+            Resume(state);
+        else if (problem.Settings.Get(SmootherSettings.GlobalSearch) && Dynamics.StartIsKnown && problem.System.Parameters.Count > 0)
             search = new GlobalSearch(problem);
     }
 
@@ -36,7 +38,7 @@ internal sealed class StrongConstraintCycle : IDisposable
     public static IEnumerable<Analysis> Run(AssimilationProblem problem)
     {
         using var cycle = new StrongConstraintCycle(problem);
-        for (var step = 0; step < problem.Steps; step++)
+        for (var step = problem.FirstStep; step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
             if (cycle.Analyze(step) is not { } analysis)
@@ -97,8 +99,27 @@ internal sealed class StrongConstraintCycle : IDisposable
             Outliers = WindowReport.Outliers(entering),
             Cost = solution?.Cost,
             Iterations = iterations + (solution?.Iterations ?? 0),
+            Save = search is null ? Save : null,
         };
     }
+
+    private void Save(MethodState state)
+    {
+        (state.Arrays["ensemble"], state.Numbers["window"]) = (ensemble.Value, [origin, lastTaken]);
+        foreach (var group in GroupsInUse(state))
+            state.Numbers["refused/" + group.Key] = [.. group.Refused];
+        correction.Save(state);
+    }
+
+    private void Resume(MethodState state)
+    {
+        (origin, lastTaken) = ((int)state.Numbers["window"][0], (int)state.Numbers["window"][1]);
+        foreach (var group in GroupsInUse(state))
+            Array.ForEach(state.Numbers["refused/" + group.Key], index => group.Refuse((int)index));
+        correction.Resume(state, GroupsInUse(state));
+    }
+
+    private List<ObservationGroup> GroupsInUse(MethodState state) => groups.Ending(Math.Min(origin, state.NextStep - 1 - correction.Reach), lastTaken);
 
     private void Release(int before)
     {

@@ -55,6 +55,9 @@ internal sealed class ObservationGroup : IDisposable
     /// <summary>The earliest output time whose state the prediction needs.</summary>
     public int FirstStep { get; }
 
+    /// <summary>Tells it from the run's other groups.</summary>
+    public string Key => FormattableString.Invariant($"{FirstStep}-{Step}");
+
     public double MeanClock { get; }
 
     public IReadOnlyList<Observation> Observations { get; }
