@@ -30,4 +30,7 @@ public enum CurveStyle
     Reference,
     Points,
     Bars,
+
+    /// <summary>Points joined by a line, with the band as error bars.</summary>
+    Measured,
 }

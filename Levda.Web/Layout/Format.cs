@@ -30,6 +30,8 @@ internal static class Format
         _ => string.Create(Invariant, $"{seconds / 86_400:0} days"),
     };
 
+    public static string Count(int count, string noun) => string.Create(Invariant, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+
     public static string Bytes(long bytes) => bytes < 1e6 ? string.Create(Invariant, $"{Math.Ceiling(bytes / 1e3)} kB") : string.Create(Invariant, $"{bytes / 1e6:0.#} MB");
 
     public static string Date(DateTime utc) => utc.ToString("d MMM yyyy, HH:mm 'UTC'", Invariant);

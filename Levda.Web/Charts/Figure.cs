@@ -1,0 +1,27 @@
+namespace Levda.Web.Charts;
+
+/// <summary>All that a chart shows. <see cref="Chart"/> draws it on a page, and <see cref="SvgChart"/> into a file.</summary>
+public sealed record Figure(string Title, string XTitle, IReadOnlyList<Curve> Curves)
+{
+    /// <summary>How to read the chart, in a few words.</summary>
+    public string? Hint { get; init; }
+
+    /// <summary>Holds the x axis from 0 to here, so that it stays still while points arrive.</summary>
+    public double? XEnd { get; init; }
+
+    /// <summary>The only places on the x axis to label.</summary>
+    public IReadOnlyList<double>? XTicks { get; init; }
+
+    /// <summary>Names for x = 0, 1, 2 and so on. The chart is then turned, with a row for each name.</summary>
+    public IReadOnlyList<string>? Categories { get; init; }
+
+    public bool LogX { get; init; }
+
+    public bool LogY { get; init; }
+
+    /// <summary>Shows the values, which are shares, as percentages.</summary>
+    public bool Percent { get; init; }
+
+    /// <summary>The value of a dashed line across the chart.</summary>
+    public double? Target { get; init; }
+}

@@ -1,0 +1,68 @@
+using System.Text.Json;
+using Levda.Engine;
+using Levda.Engine.Experiments;
+using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Studies;
+
+namespace Levda.Web.Compare;
+
+/// <summary>A run as a comparison sees it, whether the app or <c>levda study</c> carried it out.</summary>
+/// <param name="Id">The run's id in the app, or the name of its folder.</param>
+/// <param name="Spec">With every default filled in.</param>
+/// <param name="State">How far it has come.</param>
+/// <param name="Summary">Null until it has succeeded.</param>
+internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSummary? Summary)
+{
+    public string? Name { get; init; }
+
+    public string? ModelChecksum { get; init; }
+
+    /// <summary>The name of its variant in a study.</summary>
+    public string? Variant { get; init; }
+
+    /// <summary>The settings that set its group apart from the others.</summary>
+    public Spec Varied { get; init; } = Spec.Empty;
+
+    public int Seed => Spec.Get(CommonSettings.Seed);
+
+    public string System => Spec.Get(CommonSettings.System) ?? "";
+
+    /// <summary>A diverged run's scores leave out its worst times, so they would flatter any mean that took them in.</summary>
+    public bool Counts => Summary is { Diverged: false };
+
+    public bool IsPending => State is RunState.Queued or RunState.Running;
+
+    public string Outcome => Summary is { Diverged: true } ? "diverged" : State.ToString().ToLowerInvariant();
+
+    /// <summary>Equal for runs that were scored against the same truth. A simulator that has options takes them from the model's file.</summary>
+    public string Truth => string.Join(
+        '\n', System, Seed, SpecText.Plain(Spec.Get(RunSettings.Parameter)), SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
+
+    public static ComparedRun From(Run run) => new(run.Id, run.Spec, run.State, run.Summary is null ? null : JsonSerializer.Deserialize<RunSummary>(run.Summary, Json.Options))
+    {
+        Name = run.Name,
+        ModelChecksum = run.ModelChecksum,
+    };
+
+    public double? ValueOf(Score score) => Counts ? Json.Finite(score.OfRun(Summary!)) : null;
+}
+
+/// <summary>Runs that differ in their seeds alone.</summary>
+/// <param name="Title">Its name in tables and charts.</param>
+/// <param name="Series">What it shares with the groups that differ from it only in the swept setting.</param>
+/// <param name="Swept">Its value of that setting.</param>
+/// <param name="Runs">At least one.</param>
+internal sealed record RunGroup(string Title, string Series, object? Swept, IReadOnlyList<ComparedRun> Runs)
+{
+    public Spec Spec => Runs[0].Spec;
+
+    public string System => Runs[0].System;
+
+    public Sample? Over(Score score) => Sample.Of(Runs.Select(run => run.ValueOf(score)));
+
+    /// <summary>This group's score minus another's, truth by truth.</summary>
+    public Sample? Minus(RunGroup other, Score score) =>
+        Sample.Of(Runs.Join(other.Runs, run => run.Truth, run => run.Truth, (mine, theirs) => mine.ValueOf(score) - theirs.ValueOf(score)));
+}
