@@ -16,6 +16,9 @@ internal sealed record Evidence(SystemDescription System, IReadOnlyList<Observat
     /// <summary>Good observations that only scoring sees.</summary>
     public IReadOnlyList<Observation> HeldBack { get; init; } = [];
 
+    /// <summary>Sentences for the user on what was left out of the table or assumed of it, beyond the rejected rows.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
     /// <summary>The model's clock at the first output time.</summary>
     public int ModelStep { get; init; }
 
@@ -39,7 +42,7 @@ internal sealed record Evidence(SystemDescription System, IReadOnlyList<Observat
         var path = plan.Spec.Get(RunSettings.Observations)!;
         var fromRecord = plan.Model?.Manifest.FromRecord == true;
         var table = ObservationTable.Read(path, plan.System, plan.Spec, openEnded: fromRecord);
-        var evidence = new Evidence(plan.System, table.Observations, table.Rejected, null).WithoutMasked(plan);
+        var evidence = new Evidence(plan.System, table.Observations, table.Rejected, null) { Notes = table.Notes }.WithoutMasked(plan);
         if (evidence.Observations.Count == 0)
             throw InputException.For("observations", $"{Path.GetFileName(path)} has no observation that can be used. {Describe(evidence.Rejected, plan.System)}".TrimEnd());
         if (!plan.Method.Capabilities.IrregularTimes && !new ObservationSchedule(plan.System.Times, evidence.Observations).AllOnSteps)

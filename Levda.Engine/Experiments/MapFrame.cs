@@ -33,7 +33,11 @@ internal static class MapFrame
     });
 
     /// <returns><c>[y, x]</c>, with NaN where there is no value, or null if the frame lacks the layer.</returns>
-    public static float[]? Read(string path, MapLayer layer, int variable)
+    public static float[]? Read(string path, MapLayer layer, int variable) => Read(path, layer, variable, ..);
+
+    /// <inheritdoc cref="Read(string, MapLayer, int)"/>
+    /// <returns>Some points of the flattened plane.</returns>
+    public static float[]? Read(string path, MapLayer layer, int variable, Range part)
     {
         using var reader = new BinaryReader(File.OpenRead(path));
         if (reader.ReadInt32() != FormatVersion)
@@ -44,7 +48,9 @@ internal static class MapFrame
 
         reader.BaseStream.Position = HeaderBytes + ((int)layer * variables + variable) * (2L * sizeof(float) + points * sizeof(ushort));
         float low = reader.ReadSingle(), step = reader.ReadSingle();
-        var levels = new ushort[points];
+        var (first, count) = part.GetOffsetAndLength(points);
+        var levels = new ushort[count];
+        reader.BaseStream.Position += first * sizeof(ushort);
         reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(levels.AsSpan()));
         return Array.ConvertAll(levels, level => level == ushort.MaxValue ? float.NaN : low + level * step);
     }

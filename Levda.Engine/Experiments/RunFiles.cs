@@ -30,7 +30,10 @@ internal sealed class RunFiles : IDisposable
         // A table that is fed back from this very folder is the user's input, and stays as it is.
         if (plan.IsTwin || Path.GetFullPath(plan.Spec.Get(RunSettings.Observations)!) != Path.GetFullPath(folder.Observations))
             ObservationTable.Write(folder.Observations, system, evidence.HeldBack.Count == 0 ? evidence.Observations : [.. evidence.Observations.Concat(evidence.HeldBack).OrderBy(item => item.Time)]);
-        fields = new FieldFileWriter(folder.Analysis, system, withSpread: true, new Dictionary<string, string> { ["method"] = plan.Method.Name });
+        var attributes = new Dictionary<string, string> { ["method"] = plan.Method.Name };
+        if (plan.Spec.Get(RunSettings.Forecast) is > 0 and var forecast)
+            attributes["first_forecast_time"] = Time(system.Times.At(system.Times.Count - forecast), system.Times);
+        fields = new FieldFileWriter(folder.Analysis, system, withSpread: true, attributes);
     }
 
     public void Append(int step, EnsembleStatistics ensemble, Innovations? seen)

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
@@ -51,6 +50,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     {
         var system = evidence.System;
         List<RejectedObservation> rejected = [.. evidence.Rejected, .. outliers];
+        foreach (var note in evidence.Notes)
+            options.Progress?.Invoke(new WarningReport(note));
         if (rejected.Count > 0)
             options.Progress?.Invoke(new WarningReport($"Observations left out: {rejected.Count}. {Evidence.Describe(rejected, system)}"));
         var diverged = steps.Count < system.Times.Count;
@@ -79,7 +80,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             Diverged = diverged,
             Observations = new ObservationCounts(evidence.Observations.Count - outliers.Count, rejected.Count)
             {
-                RejectedByReason = rejected.CountBy(item => item.Reason).OrderBy(reason => reason.Key).ToDictionary(reason => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.Key.ToString()), reason => reason.Value),
+                RejectedByReason = rejected.CountBy(item => item.Reason).OrderBy(reason => reason.Key).ToDictionary(reason => RejectedObservation.NameOf(reason.Key), reason => reason.Value),
+                Notes = evidence.Notes,
             },
             Innovations = SummarizeInnovations(),
             HeldBack = SummarizeHeldBack(),

@@ -58,6 +58,9 @@ public sealed record ObservationCounts(int Used, int Rejected)
 {
     /// <summary>By the names of <c>rejected.csv</c>, such as <c>outside-domain</c>.</summary>
     public IReadOnlyDictionary<string, int> RejectedByReason { get; init; } = new Dictionary<string, int>();
+
+    /// <summary>Sentences on what else was left out of the table or assumed of it, such as columns that were not used.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
 }
 
 /// <summary>The figures of <see cref="WindowFit"/> over all observations of a run.</summary>

@@ -22,6 +22,7 @@ internal sealed class WeakConstraintStep : IDisposable
     private readonly Tensor directions;
     private readonly Tensor earlierCentre;
     private readonly Tensor earlierRoot;
+    private readonly OutlierRecord outlierRecord;
     private readonly (float[] Mean, float[] Variance) background = ([], []);
 
     /// <param name="problem">The surrogate and the settings.</param>
@@ -31,7 +32,7 @@ internal sealed class WeakConstraintStep : IDisposable
     public WeakConstraintStep(AssimilationProblem problem, int step, WeakConstraintStep? before, List<ObservationGroup> groups)
     {
         using var scope = torch.NewDisposeScope();
-        this.groups = groups;
+        (this.groups, outlierRecord) = (groups, before?.outlierRecord ?? default);
         var dynamics = problem.Surrogate!.Dynamics;
         var (priorMean, priorRoot) = before is null ? Prior(problem) : (before.mean, before.root);
         var size = priorRoot.shape[0] + (before is null ? 0 : dynamics.ErrorRoot!.shape[0]);
@@ -49,8 +50,13 @@ internal sealed class WeakConstraintStep : IDisposable
             var (predicted, slopes) = Split(torch.cat(predictions, 1));
             background = (predicted.ToFloats(), (slopes.square().sum(dim: 0) + torch.cat([.. groups.Select(group => group.UnresolvedVariance)])).ToFloats());
             var (misfits, jacobian) = Split(WindowReport.Misfits(groups, predictions));
-            if (OutlierScreen.Apply(jacobian, misfits, groups, problem.Settings.Get(SmootherSettings.OutlierThreshold)))
+            var threshold = problem.Settings.Get(SmootherSettings.OutlierThreshold);
+            outlierRecord = outlierRecord with { Seen = outlierRecord.Seen + misfits.numel() };
+            if (OutlierScreen.Apply(jacobian, misfits, groups, outlierRecord.Bar(threshold)))
+            {
+                outlierRecord = outlierRecord with { Gross = outlierRecord.Gross + OutlierScreen.Find(jacobian, misfits, threshold).Count };
                 (misfits, jacobian) = Split(WindowReport.Misfits(groups, predictions));
+            }
 
             for (Iterations = 1; ; Iterations++)
             {

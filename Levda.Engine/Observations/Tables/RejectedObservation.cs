@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using Levda.Engine.Systems;
 
@@ -42,6 +43,9 @@ internal sealed record RejectedObservation(
     public static RejectedObservation Of(Observation observation, SystemDescription system, RejectionReason reason, int? row = null) =>
         new(row, reason, observation.Time, observation.X, observation.Y, system.Variables[observation.Variable].Name, observation.Value);
 
+    /// <summary>The reason as files spell it.</summary>
+    public static string NameOf(RejectionReason reason) => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.ToString());
+
     /// <summary>The reason as the end of a sentence about one observation.</summary>
     public static string Explain(RejectionReason reason) => reason switch
     {
@@ -65,6 +69,22 @@ internal sealed record RejectedObservation(
         path,
         rejected.Select(item => item.Line(system)).Prepend($"row,reason,time,{CsvOutput.PlaceHeader(system)},variable,value,detail"));
 
+    /// <summary>Reads back what <see cref="Write"/> wrote, without the rows' numbers, values and details. Variables that the system lacks are null.</summary>
+    public static IEnumerable<RejectedObservation> Read(string path, SystemDescription system)
+    {
+        var reasons = Enum.GetValues<RejectionReason>().ToDictionary(NameOf);
+        var names = system.Variables.ToLookup(variable => CsvOutput.Text(variable.Name), variable => variable.Name);
+
+        // A quoted detail may run over several lines, and those do not start as a row does.
+        return from line in File.ReadLines(path).Skip(1)
+               let cells = line.Split(',', 7)
+               where cells.Length == 7 && reasons.ContainsKey(cells[1])
+               select new RejectedObservation(null, reasons[cells[1]], Number(cells[2]) ?? Date(cells[2]), Number(cells[3]), Number(cells[4]), names[cells[5]].FirstOrDefault());
+
+        static double? Number(string cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : null;
+        double? Date(string cell) => DateTimeOffset.TryParse(cell, CultureInfo.InvariantCulture, out var date) ? (date.UtcDateTime - system.Times.Epoch)?.TotalSeconds : null;
+    }
+
     /// <summary>A sentence for the user.</summary>
     public string Describe(SystemDescription system)
     {
@@ -78,7 +98,7 @@ internal sealed record RejectedObservation(
     private string Line(SystemDescription system) => string.Join(
         ',',
         CsvOutput.Number(Row),
-        JsonNamingPolicy.KebabCaseLower.ConvertName(Reason.ToString()),
+        NameOf(Reason),
         CsvOutput.Time(Time, system.Times),
         CsvOutput.Number(X),
         CsvOutput.Number(Y),

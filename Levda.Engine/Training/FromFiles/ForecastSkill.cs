@@ -11,17 +11,24 @@ namespace Levda.Engine.Training.FromFiles;
 /// <param name="Clock">Its clock at the first step of a range.</param>
 internal sealed record DatasetFit(Surrogate Surrogate, Func<StepRange, Tensor> Start, Func<double, Tensor> Climate, Func<StepRange, double> Clock)
 {
+    private const int Members = 100;
+
     /// <summary>The forecast of each step of a range beside the data, both <c>[variables, y, x]</c> and NaN where masked, inside a dispose scope that lasts until the next.</summary>
     public IEnumerable<(int Lead, Tensor Forecast, Tensor Actual)> Forecast(DatasetFields fields, StepRange range)
     {
         using var scope = torch.NewDisposeScope();
-        using var state = new TensorSlot(Start(range));
+        var (errorRoot, random) = (Surrogate.Dynamics.ErrorRoot, new RandomSource(0).Child("forecast", range.First));
+
+        // Where steps have errors, a run forecasts with an ensemble, whose mean fades to the climate as a single nonlinear trajectory does not.
+        using var state = new TensorSlot(Start(range).repeat(errorRoot is null ? 1 : Members, 1));
         for (var lead = 0; lead < range.Count; lead++)
         {
             using var leadScope = torch.NewDisposeScope();
-            var forecast = Surrogate.Decoder.OnGrid(state.Value, Clock(range) + lead)(0, 1)[0];
+            var forecast = Surrogate.Decoder.OnGrid(state.Value.mean([0], keepdim: true), Clock(range) + lead)(0, 1)[0];
             yield return (lead, forecast.masked_fill_(fields.Masked, double.NaN), fields.Read(new(range.Run, range.First + lead, 1))[0].masked_fill_(fields.Masked, double.NaN));
             state.Value = Surrogate.Dynamics.Step(state.Value, lead);
+            if (errorRoot is not null)
+                state.Value.addmm_(random.CentredNormal(fields.Device, Members, errorRoot.shape[0]), errorRoot);
         }
     }
 }

@@ -125,6 +125,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         var runs = ranges.Zip(coefficients.split([.. ranges.Select(range => (long)range.Count)])).ToList();
         return new StepChanges(
             torch.cat([.. runs.Select(run => States(run.First, run.Second.narrow(0, 0, run.First.Count - 1)))]).MoveToOuterDisposeScope(),
-            torch.cat([.. runs.Select(run => run.Second.narrow(0, 1, run.First.Count - 1))]).MoveToOuterDisposeScope());
+            torch.cat([.. runs.Select(run => run.Second.narrow(0, 1, run.First.Count - 1))]).MoveToOuterDisposeScope(),
+            [.. ranges.Select(range => range.Count - 1)]);
     }
 }

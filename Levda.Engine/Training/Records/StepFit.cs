@@ -6,9 +6,22 @@ namespace Levda.Engine.Training.Records;
 
 /// <param name="Before">States, <c>[changes, latent]</c>.</param>
 /// <param name="After">The modes' coefficients one step later, <c>[changes, modes]</c>.</param>
-internal sealed record StepChanges(Tensor Before, Tensor After)
+/// <param name="Lengths">How many changes each unbroken run has, in their order.</param>
+internal sealed record StepChanges(Tensor Before, Tensor After, IReadOnlyList<int> Lengths)
 {
     public long Count => Before.shape[0];
+
+    /// <summary>The changes that begin some consecutive ones of one run.</summary>
+    public IEnumerable<long> Starts(int steps)
+    {
+        long first = 0;
+        foreach (var length in Lengths)
+        {
+            for (var offset = 0; offset + steps <= length; offset++)
+                yield return first + offset;
+            first += length;
+        }
+    }
 }
 
 /// <summary>Learns one step of a record's coefficients, and the error that remains. Held-out data decide every choice. It needs the caller's dispose scope.</summary>
@@ -23,6 +36,10 @@ internal sealed class StepFit(StepChanges training, StepChanges heldOut, Tensor 
     // The network must leave at most this share of the linear model's held-out error variance.
     private const double NetworkWorthKeeping = 0.95;
 
+    private const int TrialLead = 12;
+    private const int TrialStarts = 256;
+    private const int TrialMembers = 24;
+
     private static readonly double[] Ridges = [1e-6, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 10, 1000];
 
     private readonly long modes = training.After.shape[1];
@@ -32,11 +49,15 @@ internal sealed class StepFit(StepChanges training, StepChanges heldOut, Tensor 
     public RecordDynamics Fit(GradientDescent descent, RandomSource random, TrainingProgress progress)
     {
         var linear = FitLinear();
-        var dynamics = Assemble(linear, Zeros(latent, 0), Zeros(0), Zeros(0, modes));
-        if (training.Count >= FewestChangesForNetwork && FitNetwork(linear, descent, random, progress) is var network && Size(network) < NetworkWorthKeeping * Size(dynamics))
-            dynamics = network;
-        return dynamics with { ErrorRoot = Widened(ErrorRoot(dynamics)) };
+        var plain = WithError(Assemble(linear, Zeros(latent, 0), Zeros(0), Zeros(0, modes)));
+        if (training.Count < FewestChangesForNetwork)
+            return plain;
 
+        // A network can gain on one step and yet drift from the climate over many.
+        var network = WithError(FitNetwork(linear, descent, random, progress));
+        return Size(network) < NetworkWorthKeeping * Size(plain) && ForecastError(network, random.Child("trial")) < ForecastError(plain, random.Child("trial")) ? network : plain;
+
+        RecordDynamics WithError(RecordDynamics dynamics) => dynamics with { ErrorRoot = Widened(ErrorRoot(dynamics)) };
         double Size(RecordDynamics candidate) => (Errors(candidate, heldOut) * amplitudes).square().sum().ToDouble();
     }
 
@@ -48,6 +69,24 @@ internal sealed class StepFit(StepChanges training, StepChanges heldOut, Tensor 
 
     private RecordDynamics Assemble(Tensor linear, Tensor input, Tensor bias, Tensor output) =>
         new(torch.cat([linear, torch.eye(latent, device: device).narrow(1, modes, latent - modes)], 1), input, bias, Widened(output), Zeros(0, latent));
+
+    /// <summary>The squared error of ensemble-mean forecasts of held-out data, summed over the lead times.</summary>
+    private double ForecastError(RecordDynamics dynamics, RandomSource random)
+    {
+        using var scope = torch.NewDisposeScope();
+        var leads = Math.Clamp(heldOut.Lengths.Max() / 2, 1, TrialLead);
+        var starts = torch.tensor(heldOut.Starts(leads).OrderBy(_ => random.Uniform()).Take(TrialStarts).ToArray(), device: device);
+        var (states, error) = (heldOut.Before.index_select(0, starts).repeat(TrialMembers, 1), 0.0);
+        for (var lead = 0; lead < leads; lead++)
+        {
+            states = dynamics.Step(states, 0);
+            var members = states.view(TrialMembers, -1, latent);
+            error += ((members.mean([0]).narrow(1, 0, modes) - heldOut.After.index_select(0, starts + lead)) * amplitudes).square().sum().ToDouble();
+            members.add_(random.CentredNormal(device, TrialMembers, modes).mm(dynamics.ErrorRoot).unsqueeze(1));
+        }
+
+        return error;
+    }
 
     /// <summary>Ridge regression that shrinks towards each mode's own decay. The penalty is either even, or heavier on what small modes do to others.</summary>
     /// <returns><c>[latent, modes]</c></returns>

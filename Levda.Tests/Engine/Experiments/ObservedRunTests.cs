@@ -1,7 +1,9 @@
 using System.Globalization;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Files.NetCdf;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Tables;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Tests.Support;
@@ -16,7 +18,8 @@ public sealed class ObservedRunTests : IDisposable
     public void A_run_on_a_record_model_is_accurate_and_calibrated_and_counts_what_it_rejects()
     {
         var summary = Run(SeaModel.Run.With("truth", SeaModel.Truth).With("forecast", 12));
-        var series = PointSeries.Read(folder.Root, "sst", -30.2, 61.1);
+        using var analysis = NetCdfFile.Open(new RunFolder(folder.Root).Analysis);
+        var spread = analysis.Find("sst_spread").Read([0, 4, 4], [SeaModel.Steps + 12, 1, 1]);
 
         Assert.InRange(summary.Variables["sst"].Rmse.Value, 0, 0.2 * SeaModel.Info.Manifest.Dataset.Errors["sst"].Climatology[0]);
         Assert.InRange(summary.SpreadErrorRatio.Value, 0.8, 1.25);
@@ -25,12 +28,22 @@ public sealed class ObservedRunTests : IDisposable
         Assert.Equal((SeaModel.Steps, 12), (summary.Forecast.FirstStep, summary.Forecast.Steps));
         Assert.InRange(summary.Forecast.Rmse.Value, summary.Rmse.Value, double.MaxValue);
         Assert.InRange(summary.Forecast.SpreadErrorRatio.Value, 0.6, 1.7);
-        Assert.Equal((-30, 61, SeaModel.Steps + 12), (series.X, series.Y, series.Times.Count));
-        Assert.InRange(series.Spread[^1], 2 * series.Spread[SeaModel.Steps - 1], double.MaxValue);
+        Assert.InRange(spread[^1], 2 * spread[SeaModel.Steps - 1], double.MaxValue);
+        Assert.Equal(
+            [(RejectionReason.OutsideDomain, 19), (RejectionReason.Masked, -19)],
+            RejectedObservation.Read(new RunFolder(folder.Root).Rejected, SeaModel.Sea.System).Take(2).Select(item => (item.Reason, item.X.Value)));
     }
 
     [Fact]
-    public void Xarray_decodes_the_times_and_finds_the_same_mask_error_and_series()
+    public void A_column_that_is_not_used_is_named_in_the_summary()
+    {
+        File.WriteAllText(folder.PathOf("table.csv"), "time,lon,lat,sst,sigma,oxygen\n2020-05-01,-30,60,9,0.1,280\n");
+
+        Assert.Contains("oxygen", Assert.Single(Run(SeaModel.Run.With("observations", folder.PathOf("table.csv"))).Observations.Notes));
+    }
+
+    [Fact]
+    public void Xarray_decodes_the_times_and_finds_the_same_mask_and_error()
     {
         var summary = Run(SeaModel.Run.With("truth", SeaModel.Truth));
 
@@ -38,23 +51,22 @@ public sealed class ObservedRunTests : IDisposable
             a, t = xr.open_dataset('analysis.nc'), xr.open_dataset(r'{{SeaModel.Truth}}').isel(time=slice({{SeaModel.Steps}}))
             print(bool((a.time.values == t.time.values).all() and (a.sst.isnull() == t.sst.isnull()).all() and (a.sst_spread.isnull() == t.sst.isnull()).all()))
             print(float(np.sqrt(((a.sst - t.sst) ** 2).mean(['lat', 'lon'])).mean()))
-            print(float(a.salinity_spread.sel(lon=-10, lat=68.5)[7]))
             """).Split('\n');
 
         Assert.Equal("True", lines[0]);
         Assert.Equal(double.Parse(lines[1], CultureInfo.InvariantCulture), summary.Variables["sst"].Rmse.Value, 1e-5);
-        Assert.Equal(double.Parse(lines[2], CultureInfo.InvariantCulture), PointSeries.Read(folder.Root, "salinity", 350, 68.5).Spread[7], 1e-9);
     }
 
     [Fact]
     public void Held_back_sensors_never_reach_the_method_and_are_covered_about_as_claimed()
     {
-        var summary = Run(SeaModel.Run.With("holdBack", 0.25).With("seed", 2));
-        var run = new RunFolder(folder.Root);
+        // A sensor's errors last for days, so the five sensors of one run are too few to judge the coverage by.
+        var summaries = Enumerable.Range(1, 6).Select(seed => Run(SeaModel.Run.With("holdBack", 0.25).With("seed", seed))).ToList();
+        var (summary, run) = (summaries[^1], new RunFolder(folder.Root));
 
         Assert.Equal((5, 5 * 2 * SeaModel.Steps), (summary.HeldBack.Sensors, summary.HeldBack.Observations));
         Assert.Empty(Places(run.HeldBack).Intersect(Places(run.Innovations)));
-        Assert.InRange(summary.HeldBack.Coverage.Value, 0.8, 0.97);
+        Assert.InRange(summaries.Average(each => each.HeldBack.Coverage.Value), 0.8, 0.97);
         Assert.Null(summary.Rmse);
         Assert.All(File.ReadLines(run.Metrics).Skip(1), line => Assert.Equal("10", line.Split(',')[Array.IndexOf(File.ReadLines(run.Metrics).First().Split(','), "held_back")]));
 

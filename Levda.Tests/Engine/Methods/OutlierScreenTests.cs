@@ -52,20 +52,34 @@ public sealed class OutlierScreenTests : IDisposable
         Assert.Equal(twin.Parameters["speed"].Truth, clean.Parameters["speed"].Truth);
     }
 
+    [Theory]
+    [InlineData(100, 2, 6)]
+    [InlineData(100, 3, 4)]
+    [InlineData(10_000, 20, 6)]
+    public void The_bar_comes_down_only_where_gross_errors_are_common(int seen, int gross, double bar) => Assert.Equal(bar, new OutlierRecord(seen, gross).Bar(6), 1e-9);
+
     public void Dispose() => folder.Dispose();
 
     private RunSummary AssertRobust(Spec spec, SystemDescription system, IReadOnlyList<Observation> good)
     {
-        var random = new RandomSource(8);
-        var chosen = Enumerable.Range(0, good.Count).OrderBy(_ => random.Uniform()).Take(good.Count / 50).ToHashSet();
-        List<Observation> bad = [.. good.Select((item, index) => chosen.Contains(index) ? item with { Value = item.Value + (index % 2 == 0 ? 30 : -30) * item.Sigma } : item)];
-
-        RunSummary clean = Run(good, spec), spoiled = Run(bad, spec), unscreened = Run(bad, spec.With("outlierThreshold", 0));
-
+        var clean = Run(good, spec);
         Assert.Equal(0, clean.Observations.Rejected);
-        Assert.Equal(chosen.Count, spoiled.Observations.RejectedByReason["outlier"]);
-        Assert.InRange(spoiled.Rmse.Value / clean.Rmse.Value, 0, 1.1);
-        Assert.InRange(unscreened.Rmse.Value / clean.Rmse.Value, 1.2, double.MaxValue);
+
+        // Gross errors can cancel by chance, so the harm that they do unscreened is taken over several draws.
+        List<double> unscreened = [];
+        foreach (var random in Enumerable.Range(1, 3).Select(seed => new RandomSource(seed)))
+        {
+            var chosen = Enumerable.Range(0, good.Count).OrderBy(_ => random.Uniform()).Take(good.Count / 50).ToHashSet();
+            List<Observation> bad = [.. good.Select((item, index) => chosen.Contains(index) ? item with { Value = item.Value + (index % 2 == 0 ? 30 : -30) * item.Sigma } : item)];
+            var spoiled = Run(bad, spec);
+
+            // The bar comes down to four sigma in such a table, which one good observation in 16,000 passes.
+            Assert.InRange(spoiled.Observations.RejectedByReason["outlier"], chosen.Count, chosen.Count + 2);
+            Assert.InRange(spoiled.Rmse.Value / clean.Rmse.Value, 0, 1.1);
+            unscreened.Add(Run(bad, spec.With("outlierThreshold", 0)).Rmse.Value);
+        }
+
+        Assert.InRange(unscreened.Average() / clean.Rmse.Value, 1.2, double.MaxValue);
         return clean;
 
         RunSummary Run(IReadOnlyList<Observation> observations, Spec settings)

@@ -76,7 +76,8 @@ public sealed class DatasetTrainingTests : IDisposable
         Assert.InRange(model.Manifest.Validation.RelativeRmse, 0, 0.2);
         Assert.InRange(summary.Rmse.Value, 0, 0.02);
         Assert.InRange(summary.Forecast.Rmse.Value, 0, 0.3);
-        Assert.Equal(Enumerable.Range(520, 31).Select(step => 0.5 * step), PointSeries.Read(folder.PathOf("run"), "value", 0, 0).Times);
+        using var analysis = NetCdfFile.Open(new RunFolder(folder.PathOf("run")).Analysis);
+        Assert.Equal(Enumerable.Range(520, 31).Select(step => 0.5 * step), analysis.Find("time").ReadAll());
     }
 
     [Fact]
@@ -96,7 +97,8 @@ public sealed class DatasetTrainingTests : IDisposable
         Assert.InRange(manifest.Validation.RelativeRmse, 0, 0.03);
         Assert.Equal(truth[0], summary.Parameters["speed"].Mean.Value, 0.005);
         Assert.Equal(truth[1], summary.Parameters["lane"].Mean.Value, 0.005);
-        Assert.All(PointSeries.Read(folder.PathOf("run"), "height", 0.5, 1).Mean, value => Assert.True(double.IsNaN(value)));
+        using var analysis = NetCdfFile.Open(new RunFolder(folder.PathOf("run")).Analysis);
+        Assert.All(analysis.Find("height").Read([0, system.Grid.Y.Count - 1, 10], [system.Times.Count, 1, 1]), value => Assert.True(double.IsNaN(value)));
         Assert.DoesNotContain(folder.Root, manifest.Training.ToString());
     }
 
