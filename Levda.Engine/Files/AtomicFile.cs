@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Files;
 
@@ -10,6 +11,7 @@ internal sealed class AtomicFile : IDisposable
 
     public AtomicFile(string path)
     {
+        StopFile.Check();
         this.path = Path.GetFullPath(path);
         temporaryPath = $"{this.path}.{Guid.NewGuid():N}.partial";
         Directory.CreateDirectory(Path.GetDirectoryName(this.path)!);
@@ -46,6 +48,7 @@ internal sealed class AtomicFile : IDisposable
     public void Commit()
     {
         Stream.Dispose();
+        StopFile.Check();
         File.Move(temporaryPath, path, overwrite: true);
     }
 

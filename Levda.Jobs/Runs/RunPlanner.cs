@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using Levda.Engine;
+using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
 using Levda.Engine.Observations;
 using Levda.Engine.Specs;
@@ -33,7 +34,8 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         var plan = kind == RunKind.Assimilation ? PlanAssimilation(spec) : null;
         if (plan is { IsTwin: true })
             Sensors(plan);
-        var complete = ReplaceFiles(kind, plan?.Spec ?? PlanTraining(spec).Spec, (setting, _) => spec.Values.GetValueOrDefault(setting.Key));
+        var training = plan is null ? PlanTraining(spec) : null;
+        var complete = ReplaceFiles(kind, plan?.Spec ?? training!.Spec, (setting, _) => spec.Values.GetValueOrDefault(setting.Key));
 
         // A model counts by its content, whatever id it goes by.
         var identity = $"{kind} {complete.With(RunSettings.Model, plan?.Model?.Checksum)}";
@@ -43,11 +45,11 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
             Kind = kind,
             Spec = complete,
             SpecHash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity))),
-            System = plan?.System.Name ?? complete.Get(CommonSettings.System) ?? "dataset",
+            System = plan?.System.Name ?? complete.Get(CommonSettings.System) ?? Dataset.SystemName,
             Method = plan?.Method.Name,
             Seed = complete.Get(CommonSettings.Seed),
             ModelChecksum = plan?.Model?.Checksum,
-            Queue = complete.Get(CommonSettings.Device) == "cuda" ? RunDispatcher.GpuQueue : RunDispatcher.CpuQueue,
+            Queue = Queues.For(complete, plan?.Cost.Time ?? training!.ExpectedTime),
         };
     }
 

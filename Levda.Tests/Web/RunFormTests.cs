@@ -22,7 +22,7 @@ public sealed class RunFormTests : IAsyncDisposable
     public RunFormTests()
     {
         context.JSInterop.Mode = JSRuntimeMode.Loose;
-        context.Services.AddMudServices()
+        context.Services.AddMudServices().AddSingleton(new Caller("ada", IsAdministrator: false))
             .AddSingleton(host.Get<RunPlanner>()).AddSingleton(host.Get<RunQueue>()).AddSingleton(host.Get<RunReader>())
             .AddSingleton(host.Get<FileStore>()).AddSingleton(host.Get<ModelLibrary>()).AddSingleton(host.Get<DataDirectory>());
     }
@@ -126,6 +126,7 @@ public sealed class RunFormTests : IAsyncDisposable
         var again = await host.FindAsync(Navigation.Uri.Split('/')[^1]);
         Assert.Equal(earlier.Spec.With(CommonSettings.Seed, 7).ToString(), again.Spec.ToString());
         Assert.NotEqual(earlier.SpecHash, again.SpecHash);
+        Assert.Equal("ada", again.Owner);
     }
 
     private static string Text(IRenderedComponent<NewRunPage> form, string key) => form.Find($"#setting-{key}").GetAttribute("value");

@@ -1,3 +1,4 @@
+using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Microsoft.AspNetCore.Mvc;
 
@@ -20,8 +21,8 @@ internal static class UploadsApi
 
     /// <summary>A POST whose body is the file itself.</summary>
     public static RouteHandlerBuilder MapUpload(this RouteGroupBuilder group, FileKind kind) => group
-        .MapPost("", async (HttpRequest request, string? name, FileStore files, CancellationToken cancellation) =>
-            TypedResults.Created((string?)null, FileResource.From(await files.AddAsync(kind, name ?? "", request.Body, cancellation: cancellation))))
+        .MapPost("", async (HttpRequest request, string? name, FileStore files, Caller caller, CancellationToken cancellation) =>
+            TypedResults.Created((string?)null, FileResource.From(await files.AddAsync(kind, name ?? "", request.Body, caller.Name, cancellation))))
         .Accepts<Stream>("application/octet-stream", "text/csv", "application/x-netcdf")
         .WithMetadata(new RequestSizeLimitAttribute(FileStore.MaximumBytes))
         .ProducesValidationProblem();
