@@ -59,7 +59,7 @@ internal sealed class LinearProblem : IDisposable
     };
 
     /// <summary>The Kalman smoother's fields at a step, from the prior ensemble's mean and covariance and the observations up to a time.</summary>
-    public (Vector<double> Mean, Matrix<double> Covariance) Posterior(AssimilationProblem problem, int step, double observedUntil)
+    public (Vector<double> Mean, Matrix<double> Covariance) Posterior(AssimilationProblem problem, int step, double observedUntil, Func<double, int> timesCounted = null)
     {
         var (mean, covariance) = Moments(ToMatrix(problem.PriorStates()));
         foreach (var observation in observations.Where(observation => observation.Time <= observedUntil))
@@ -67,7 +67,7 @@ internal sealed class LinearProblem : IDisposable
             var before = (int)observation.Time;
             var propagator = Transition.Power(before) + (observation.Time - before) * (Transition.Power(before + 1) - Transition.Power(before));
             var sensitivity = Powers(observation.X) * propagator;
-            var gain = covariance * sensitivity / (sensitivity * covariance * sensitivity + observation.Sigma * observation.Sigma);
+            var gain = covariance * sensitivity / (sensitivity * covariance * sensitivity + observation.Sigma * observation.Sigma / (timesCounted?.Invoke(observation.Time) ?? 1));
             (mean, covariance) = (mean + gain * (observation.Value - sensitivity * mean), covariance - gain.OuterProduct(sensitivity * covariance));
         }
 

@@ -49,7 +49,9 @@ public class SmootherTests
 
         var spread = method.Assimilate(problem).Select(analysis => LinearProblem.Moments(LinearProblem.ToMatrix(analysis.Fields.Read(0, 12))).Covariance.Trace()).ToList()[^1];
 
-        Assert.InRange(spread / linear.Posterior(problem, LinearProblem.Steps - 1, LinearProblem.Steps).Covariance.Trace(), 0.1, 0.5);
+        double Exact(Func<double, int> timesCounted) => linear.Posterior(problem, LinearProblem.Steps - 1, LinearProblem.Steps, timesCounted).Covariance.Trace();
+        Assert.Equal(1, spread / Exact(time => Enumerable.Range(0, LinearProblem.Steps).Count(start => start <= time && time <= start + 3)), 1e-3);
+        Assert.True(spread < Exact(_ => 1));
     }
 
     [Fact]
