@@ -19,6 +19,9 @@ public sealed record RunOptions
     /// <summary>Where things that a method learns are kept. The default is in the user's local application data.</summary>
     public string? CacheFolder { get; init; }
 
+    /// <summary>The least time between checkpoints. A run whose process was killed resumes from the last one, if it is started again in the same folder.</summary>
+    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(5);
+
     public Action<Report>? Progress { get; init; }
 }
 
@@ -53,20 +56,40 @@ public static class Experiment
         };
         using var network = plan.Method.Prepare(problem, learning);
 
-        using var recorder = new RunRecorder(plan, evidence, folder is null ? null : new RunFolder(folder), options, device);
-        options.Progress?.Invoke(new StageReport("Assimilating", 0));
-        var assimilation = Stopwatch.StartNew();
-        foreach (var analysis in plan.Method.Assimilate(problem with { Network = network }))
+        var files = folder is null ? null : new RunFolder(folder);
+        using var recorder = new RunRecorder(plan, evidence, files, options, device);
+        using var checkpoints = files is null ? null : new CheckpointFile(files, plan, evidence, options, device);
+        var resumed = checkpoints?.Read() is { } found && recorder.TryResume(found) ? found : null;
+        var (earlier, assimilation) = (resumed?.Seconds ?? new RunSeconds(0, 0), new Stopwatch());
+        if (resumed is not null)
+            Save(resumed.Method);
+        recorder.RemoveLeftovers();
+
+        options.Progress?.Invoke(new StageReport(resumed is null ? "Assimilating" : "Assimilating, resumed from a checkpoint", (double)recorder.Count / problem.Steps));
+        problem = problem with { Network = network, Resumed = resumed?.Method };
+        var (step, methodSaves) = (problem.FirstStep, problem.Resumed is not null);
+        assimilation.Start();
+        foreach (var analysis in plan.Method.Assimilate(problem))
         {
             assimilation.Stop();
             cancellation.ThrowIfCancellationRequested();
-            if (!recorder.TryRecord(analysis))
+            if (step++ < recorder.Count)
+                assimilation.Reset();
+            else if (!recorder.TryRecord(analysis))
                 break;
+            else if (checkpoints is { IsDue: true } && (analysis.Save is not null || !methodSaves))
+                Save(analysis.SavedState(step));
+            methodSaves |= analysis.Save is not null;
             assimilation.Start();
         }
 
         assimilation.Stop();
-        return recorder.Finish(() => new RunSeconds(assimilation.Elapsed.TotalSeconds, total.Elapsed.TotalSeconds) { Training = learning.TrainingSeconds });
+        return recorder.Finish(Seconds);
+
+        void Save(SavedState? method) => checkpoints!.Write(recorder.Save(Seconds()) with { Method = method });
+
+        RunSeconds Seconds() =>
+            new(earlier.Assimilation + assimilation.Elapsed.TotalSeconds, earlier.Total + total.Elapsed.TotalSeconds) { Training = earlier.Training + learning.TrainingSeconds };
     }
 
     /// <summary>What the method is told of a run.</summary>

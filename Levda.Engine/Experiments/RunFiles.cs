@@ -71,6 +71,32 @@ internal sealed class RunFiles : IDisposable
         }
     }
 
+    /// <returns>The name of the unfinished file of fields.</returns>
+    public string Save(SavedState state)
+    {
+        var all = Innovations.Join(innovations) ?? new([], [], [], []);
+        (state.Numbers["seen"], state.Numbers["predicted"]) = (Observation.ToNumbers(all.Observations), [.. all.Background, .. all.BackgroundVariance, .. all.Analysis]);
+        return Path.GetFileName(fields.Flush());
+    }
+
+    /// <returns>False, with nothing changed, if the checkpoint's fields are gone.</returns>
+    public bool TryResume(RunCheckpoint checkpoint)
+    {
+        if (!fields.TryContinue(Path.Combine(folder.Root, checkpoint.Fields), checkpoint.Steps.Count))
+            return false;
+        var (seen, predicted) = (Observation.FromNumbers(checkpoint.Recorded.Numbers["seen"]), Array.ConvertAll(checkpoint.Recorded.Numbers["predicted"], value => (float)value));
+        innovations.Add(new(seen, predicted[..seen.Length], predicted[seen.Length..^seen.Length], predicted[^seen.Length..]));
+        return true;
+    }
+
+    /// <summary>Removes the unfinished fields of killed attempts, once no checkpoint needs them.</summary>
+    public void RemoveLeftovers()
+    {
+        StopFile.Check();
+        foreach (var path in Directory.GetFiles(folder.Root, Path.GetFileName(folder.Analysis) + ".*.partial").Select(Path.GetFullPath).Except([fields.Flush()]))
+            File.Delete(path);
+    }
+
     public void WriteSummary(RunSummary summary) => AtomicFile.WriteJson(folder.Summary, summary);
 
     public void Dispose() => fields.Dispose();

@@ -28,6 +28,9 @@ internal sealed record RunFolder(string Root)
     /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
     public string System => Path.Combine(Root, "system.json");
 
+    /// <summary>There only while the run is unfinished.</summary>
+    public string Checkpoint => Path.Combine(Root, "checkpoint.partial");
+
     public string Maps => Path.Combine(Root, "maps");
 
     /// <summary>A <see cref="MapFrame"/>, for runs that were asked for maps.</summary>

@@ -31,9 +31,8 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
         get
         {
             var values = (double)System.Grid.Points * System.Variables.Count * System.Times.Count;
-            var method = Method.Estimate(this);
             var (seconds, bytes) = (1.5 + values * Spec.Get(RunSettings.Members) * 5e-9, 500e6 + (IsTwin ? 4 * values + 200.0 * ObservationsPerStep * System.Times.Count : 0));
-            return new RunCost(method.Time + TimeSpan.FromSeconds(seconds), method.Bytes + (long)bytes);
+            return Method.Estimate(this).Plus(new(TimeSpan.FromSeconds(seconds), (long)bytes));
         }
     }
 

@@ -1,4 +1,5 @@
 using Levda.Engine.Methods;
+using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
@@ -13,7 +14,10 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
     private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
     private readonly List<StepMetrics> steps = [];
-    private readonly List<RejectedObservation> outliers = [];
+    private readonly List<Observation> outliers = [];
+
+    /// <summary>How many output times are recorded.</summary>
+    public int Count => steps.Count;
 
     /// <returns>False if the ensemble has diverged.</returns>
     public bool TryRecord(Analysis analysis)
@@ -37,19 +41,46 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             HeldBack = heldBackScores,
         };
         steps.Add(metrics);
-        outliers.AddRange(analysis.Outliers.Select(observation => RejectedObservation.Of(observation, system, RejectionReason.Outlier)));
+        outliers.AddRange(analysis.Outliers);
         files?.Append(step, ensemble, analysis.Innovations);
         if (options.Maps)
             files?.WriteMap(step, ensemble, truth is null || derive is null ? truth : torch.cat([truth, derive(truth.unsqueeze(0))[0]]));
-        options.Progress?.Invoke(new StepReport(metrics, (double)steps.Count / system.Times.Count));
+        Report(metrics);
         return true;
     }
+
+    /// <summary>For a run that writes files.</summary>
+    public RunCheckpoint Save(RunSeconds seconds)
+    {
+        var state = new SavedState(steps.Count);
+        state.Numbers["outliers"] = Observation.ToNumbers(outliers);
+        scorer.Save(state);
+        heldBack.Save(state);
+        return new(steps, files!.Save(state), seconds) { Recorded = state };
+    }
+
+    /// <summary>Goes on from a checkpoint. Its steps are reported again, since a listener may have died before it stored them.</summary>
+    /// <returns>False, with nothing changed, if the checkpoint's fields are gone.</returns>
+    public bool TryResume(RunCheckpoint checkpoint)
+    {
+        if (!files!.TryResume(checkpoint))
+            return false;
+        steps.AddRange(checkpoint.Steps);
+        outliers.AddRange(Observation.FromNumbers(checkpoint.Recorded.Numbers["outliers"]));
+        scorer.Resume(checkpoint.Recorded);
+        heldBack.Resume(checkpoint.Recorded);
+        steps.ForEach(Report);
+        return true;
+    }
+
+    /// <inheritdoc cref="RunFiles.RemoveLeftovers"/>
+    public void RemoveLeftovers() => files?.RemoveLeftovers();
 
     /// <param name="seconds">Is asked last, so that the total includes the writing.</param>
     public RunSummary Finish(Func<RunSeconds> seconds)
     {
         var system = evidence.System;
-        List<RejectedObservation> rejected = [.. evidence.Rejected, .. outliers];
+        List<RejectedObservation> rejected = [.. evidence.Rejected, .. outliers.Select(observation => RejectedObservation.Of(observation, system, RejectionReason.Outlier))];
         foreach (var note in evidence.Notes)
             options.Progress?.Invoke(new WarningReport(note));
         if (rejected.Count > 0)
@@ -102,6 +133,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         masked?.Dispose();
         files?.Dispose();
     }
+
+    private void Report(StepMetrics metrics) => options.Progress?.Invoke(new StepReport(metrics, (metrics.Step + 1.0) / evidence.System.Times.Count));
 
     /// <summary>Puts NaN at the masked points of <c>[variables, y, x]</c>, which keeps them out of every file and score.</summary>
     private void Hide(Tensor? fields)

@@ -15,7 +15,7 @@ internal sealed class AtomicFile : IDisposable
         this.path = Path.GetFullPath(path);
         temporaryPath = $"{this.path}.{Guid.NewGuid():N}.partial";
         Directory.CreateDirectory(Path.GetDirectoryName(this.path)!);
-        Stream = new FileStream(temporaryPath, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+        Stream = new FileStream(temporaryPath, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read | FileShare.Delete, 1 << 16);
     }
 
     public FileStream Stream { get; }

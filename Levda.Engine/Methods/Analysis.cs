@@ -1,4 +1,5 @@
 using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Methods;
@@ -21,5 +22,12 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
     public IReadOnlyList<Observation> Outliers { get; init; } = [];
 
     /// <summary>Records what the method would need to resume after this analysis. Without it, a resumed run takes the method through these times again.</summary>
-    public Action<MethodState>? Save { get; init; }
+    public Action<SavedState>? Save { get; init; }
+
+    public SavedState? SavedState(int nextStep)
+    {
+        var state = Save is null ? null : new SavedState(nextStep);
+        Save?.Invoke(state!);
+        return state;
+    }
 }

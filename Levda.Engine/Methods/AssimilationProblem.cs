@@ -25,7 +25,7 @@ internal sealed record AssimilationProblem(SystemDescription System, Spec Settin
     public IDisposable? Network { get; init; }
 
     /// <summary>What <see cref="Analysis.Save"/> recorded in an earlier attempt at this run.</summary>
-    public MethodState? Resumed { get; init; }
+    public SavedState? Resumed { get; init; }
 
     /// <summary>The first output time to analyse.</summary>
     public int FirstStep => Resumed?.NextStep ?? 0;

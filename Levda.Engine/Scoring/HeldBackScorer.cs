@@ -61,5 +61,15 @@ internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Obs
         return HeldBackPrediction.Score(predictions[first..]);
     }
 
+    public void Save(SavedState state) =>
+        (state.Numbers["heldBack"], state.Arrays["heldBack"]) = ([.. predictions.SelectMany(item => (double[])[item.Mean, item.Spread])], before.Value);
+
+    public void Resume(SavedState state)
+    {
+        predictions.AddRange(Enumerable.Range(0, state.NextStep).SelectMany(schedule.EndingAt)
+            .Zip(state.Numbers["heldBack"].Chunk(2), (observation, moments) => new HeldBackPrediction(observation, moments[0], moments[1])));
+        before.Value = state.Arrays["heldBack"];
+    }
+
     public void Dispose() => before.Dispose();
 }

@@ -93,6 +93,10 @@ internal sealed class Scorer : IDisposable
         };
     }
 
+    public void Save(SavedState state) => state.Numbers["ranks"] = [.. ranks];
+
+    public void Resume(SavedState state) => ranks = Array.ConvertAll(state.Numbers["ranks"], count => (long)count);
+
     public void Dispose() => Points.Dispose();
 
     private static double[] ByVariable(Tensor values) => values.nan_to_num(0, double.PositiveInfinity).flatten(1).sum(1).ToDoubles();

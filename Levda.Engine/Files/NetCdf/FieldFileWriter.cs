@@ -46,6 +46,31 @@ internal sealed class FieldFileWriter : IDisposable
         records++;
     }
 
+    /// <summary>Hands what is written so far to the system.</summary>
+    /// <returns>The unfinished file's path.</returns>
+    public string Flush()
+    {
+        file.Stream.Flush();
+        return file.Stream.Name;
+    }
+
+    /// <summary>Begins with the first records of an unfinished file that has the same header. They are copied, since its writer may only be paused.</summary>
+    /// <returns>False if that file is gone or has too few.</returns>
+    public bool TryContinue(string path, int count)
+    {
+        var record = new byte[sizeof(double) + sizeof(float) * swapped.Length * (withSpread ? 2 : 1)];
+        if (new FileInfo(path) is var found && (!found.Exists || found.Length < file.Stream.Position + (long)count * record.Length))
+            return false;
+        using var earlier = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) { Position = file.Stream.Position };
+        for (; records < count; records++)
+        {
+            earlier.ReadExactly(record);
+            file.Stream.Write(record);
+        }
+
+        return true;
+    }
+
     public void Commit()
     {
         Span<byte> count = stackalloc byte[sizeof(int)];

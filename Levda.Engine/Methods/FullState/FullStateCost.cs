@@ -29,6 +29,4 @@ internal static class FullStateCost
             + points * plan.System.Variables.Count * members * members * 1e-10;
         return new(TimeSpan.FromSeconds(analyses * seconds), (long)(48 * nodes * members * members + 40 * neighbors + 60 * observations * members));
     }
-
-    public static RunCost Plus(this RunCost first, RunCost second) => new(first.Time + second.Time, first.Bytes + second.Bytes);
 }

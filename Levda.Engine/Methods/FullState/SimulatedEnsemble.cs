@@ -95,7 +95,7 @@ internal sealed class SimulatedEnsemble : IDisposable
         simulation.Dispose();
     }
 
-    private void Save(MethodState state)
+    private void Save(SavedState state)
     {
         if (restart is var (step, from))
             (state.Numbers["restart"], state.Arrays["fields"], state.Arrays["parameters"]) = ([step], from, Parameters);

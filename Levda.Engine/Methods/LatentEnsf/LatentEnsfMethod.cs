@@ -41,7 +41,7 @@ internal sealed class LatentEnsfMethod : IMethod
     }
 
     // A plan does not know the cache, so this is the cost of a first run.
-    public RunCost Estimate(RunPlan plan) => FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(AutoencoderFit.Cost(plan));
+    public RunCost Estimate(RunPlan plan) => FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(AutoencoderFit.Cost(plan).AsTraining());
 
     public IDisposable Prepare(AssimilationProblem problem, LearningContext context)
     {

@@ -32,9 +32,9 @@ internal sealed class LdEnsfMethod : IMethod
 
     public RunCost Estimate(RunPlan plan)
     {
-        var filter = new RunCost(TimeSpan.FromSeconds(plan.System.Times.Count * (0.002 + 2e-8 * plan.Spec.Get(RunSettings.Members) * plan.ObservationsPerStep)), 0);
-        var training = EncoderFiles.IsShippedFor(plan) ? new RunCost(TimeSpan.Zero, 0) : EncoderFit.Cost(plan);
-        return new RunCost(filter.Time + training.Time, training.Bytes + 20L * plan.Spec.Get(RunSettings.Members) * plan.ObservationsPerStep);
+        var predictions = (long)plan.Spec.Get(RunSettings.Members) * plan.ObservationsPerStep;
+        var filter = new RunCost(TimeSpan.FromSeconds(plan.System.Times.Count * (0.002 + 2e-8 * predictions)), 20 * predictions);
+        return EncoderFiles.IsShippedFor(plan) ? filter : filter.Plus(EncoderFit.Cost(plan).AsTraining());
     }
 
     public IDisposable Prepare(AssimilationProblem problem, LearningContext context)

@@ -60,7 +60,7 @@ internal sealed class ErrorCorrection : IDisposable
         };
     }
 
-    public void Save(MethodState state)
+    public void Save(SavedState state)
     {
         if (columns is not null)
             state.Numbers["columns"] = [.. columns.Centre];
@@ -68,7 +68,7 @@ internal sealed class ErrorCorrection : IDisposable
             state.Arrays["misfits/" + group.Key] = misfits.Value;
     }
 
-    public void Resume(MethodState state, IEnumerable<ObservationGroup> groups)
+    public void Resume(SavedState state, IEnumerable<ObservationGroup> groups)
     {
         if (state.Numbers.TryGetValue("columns", out var centre))
             columns = new ResidualColumns(problem.Surrogate!, problem.Settings, centre);

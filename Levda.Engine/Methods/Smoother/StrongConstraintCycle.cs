@@ -103,7 +103,7 @@ internal sealed class StrongConstraintCycle : IDisposable
         };
     }
 
-    private void Save(MethodState state)
+    private void Save(SavedState state)
     {
         (state.Arrays["ensemble"], state.Numbers["window"]) = (ensemble.Value, [origin, lastTaken]);
         foreach (var group in GroupsInUse(state))
@@ -111,7 +111,7 @@ internal sealed class StrongConstraintCycle : IDisposable
         correction.Save(state);
     }
 
-    private void Resume(MethodState state)
+    private void Resume(SavedState state)
     {
         (origin, lastTaken) = ((int)state.Numbers["window"][0], (int)state.Numbers["window"][1]);
         foreach (var group in GroupsInUse(state))
@@ -119,7 +119,7 @@ internal sealed class StrongConstraintCycle : IDisposable
         correction.Resume(state, GroupsInUse(state));
     }
 
-    private List<ObservationGroup> GroupsInUse(MethodState state) => groups.Ending(Math.Min(origin, state.NextStep - 1 - correction.Reach), lastTaken);
+    private List<ObservationGroup> GroupsInUse(SavedState state) => groups.Ending(Math.Min(origin, state.NextStep - 1 - correction.Reach), lastTaken);
 
     private void Release(int before)
     {
