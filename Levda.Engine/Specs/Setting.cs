@@ -36,7 +36,7 @@ public abstract record Setting
 
     public string Label { get; }
 
-    public string Help { get; }
+    public string Help { get; init; }
 
     public double Minimum { get; init; } = double.NegativeInfinity;
 

@@ -4,8 +4,10 @@ using Levda.Engine;
 using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Engine.Training;
+using Levda.Engine.Training.FromFiles;
 using Levda.Jobs.Execution;
 using Levda.Jobs.Storage;
 
@@ -26,6 +28,26 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
     /// <summary>Where a twin experiment would observe.</summary>
     /// <exception cref="InputException">The table of positions cannot be used.</exception>
     public SensorNetwork Sensors(RunPlan plan) => WithoutPaths(() => new SensorNetwork(plan.System, plan.Spec), blame: RunSettings.Sensors.Key);
+
+    /// <summary>The start of a run's table, and how its columns would be read.</summary>
+    /// <exception cref="InputException">The file is no table.</exception>
+    public TablePreview PreviewTable(Spec spec) => FromTable(spec, plan => TablePreview.Of(plan.Spec.Get(RunSettings.Observations)!, plan.System, plan.Spec));
+
+    /// <summary>What a run would take from its table. It reads the whole file.</summary>
+    /// <exception cref="InputException">The table cannot be used.</exception>
+    public Evidence ReadTable(Spec spec) => FromTable(spec, Evidence.ReadTable);
+
+    /// <summary>The fields that a training's files offer, each name once.</summary>
+    /// <exception cref="InputException">A file cannot be read.</exception>
+    public IReadOnlyList<FieldPreview> FieldsOf(Spec spec) => FromDataset(spec, paths => paths.SelectMany(DatasetPreview.Of).DistinctBy(field => field.Variable.Name).ToList());
+
+    /// <exception cref="InputException">The files cannot be learned from as they are picked.</exception>
+    public Dataset OpenDataset(Spec spec) => FromDataset(spec, paths =>
+    {
+        var dataset = Dataset.Open(paths, spec);
+        DatasetTraining.CheckSize(dataset);
+        return dataset;
+    });
 
     /// <summary>The row for a new run, not yet stored.</summary>
     /// <exception cref="InputException">The spec cannot run.</exception>
@@ -60,6 +82,11 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         (kind == RunKind.Assimilation ? RunPlan.AllSettings : TrainPlan.AllSettings)
         .Where(setting => setting.Kind == SettingKind.File && spec.Values.ContainsKey(setting.Key))
         .Aggregate(spec, (result, setting) => result.With(setting.Key, replace(setting, spec.Values[setting.Key] as string ?? "")));
+
+    private T FromTable<T>(Spec spec, Func<RunPlan, T> read) => WithoutPaths(() => read(PlanAssimilation(spec)), blame: RunSettings.Observations.Key);
+
+    private T FromDataset<T>(Spec spec, Func<string[], T> read) =>
+        WithoutPaths(() => read(DatasetTrainSettings.PathsIn(WithPaths(RunKind.Training, spec))), blame: DatasetTrainSettings.Files.Key);
 
     private Spec WithPaths(RunKind kind, Spec spec) => ReplaceFiles(kind, spec, (setting, ids) => Setting.JoinFiles(setting.FilesIn(ids).Select(id => PathOf(setting, id))));
 

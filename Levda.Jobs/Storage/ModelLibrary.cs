@@ -25,6 +25,9 @@ internal sealed class ModelLibrary(FileStore files, ILogger<ModelLibrary> log)
 
     public string? PathOf(string id) => SystemCatalog.Find(id) is { } system ? ModelInfo.Shipped(system.Description.Name)?.Path : files.PathOf(id);
 
+    /// <summary>Null if the model is gone or damaged.</summary>
+    public ModelManifest? ManifestOf(string id) => Describe(id, null)?.Info.Manifest;
+
     private LibraryModel? Describe(string id, StoredFile? file)
     {
         try

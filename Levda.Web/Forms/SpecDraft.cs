@@ -23,6 +23,9 @@ public abstract class SpecDraft
     private readonly Dictionary<string, string> entered = [];
     private readonly FileStore files;
     private IReadOnlyList<StoredFile> uploads = [];
+    private Dictionary<string, string> specErrors = [];
+    private Dictionary<string, string> fileErrors = [];
+    private string? lastRead;
 
     private protected SpecDraft(FileStore files) => this.files = files;
 
@@ -35,9 +38,17 @@ public abstract class SpecDraft
     internal Spec Spec { get; private set; } = Spec.Empty;
 
     /// <summary>A sentence for each setting at fault. One that blames no setting has the empty key.</summary>
-    internal IReadOnlyDictionary<string, string> Errors { get; private set; } = new Dictionary<string, string>();
+    internal IReadOnlyDictionary<string, string> Errors => specErrors.Count > 0 ? specErrors : fileErrors;
+
+    /// <summary>Whether <see cref="ReadFilesAsync"/> is at work.</summary>
+    internal bool Reading { get; private set; }
+
+    internal IReadOnlyList<FieldOption> Uploads => [.. uploads.Select(file => new FieldOption(file.Id, $"{file.Name} ({Format.Bytes(file.Bytes)}, {Format.Ago(file.CreatedAt)})"))];
 
     private protected abstract Spec Defaults { get; }
+
+    /// <summary>The settings that change what <see cref="ReadAsync"/> finds.</summary>
+    private protected virtual IReadOnlyList<Setting> FileSettings => [];
 
     internal static string KeyOf(Setting setting, string name) => $"{setting.Key}.{name}";
 
@@ -47,6 +58,30 @@ public abstract class SpecDraft
         uploads = await files.ListAsync(FileKind.Upload);
         Refresh();
     }
+
+    /// <summary>Reads the files that the spec names, which may take seconds. One read goes on at a time, and the last is of the newest settings.</summary>
+    internal async Task ReadFilesAsync()
+    {
+        while (!Reading && specErrors.Count == 0 && string.Join('\n', FileSettings.Select(Text)) is var wanted && wanted != lastRead)
+        {
+            Reading = true;
+            try
+            {
+                await ReadAsync(Spec);
+                fileErrors = [];
+            }
+            catch (InputException error)
+            {
+                fileErrors = Sentences(error);
+            }
+            finally
+            {
+                (Reading, lastRead) = (false, wanted);
+            }
+        }
+    }
+
+    internal StoredFile? Upload(string? id) => uploads.FirstOrDefault(file => file.Id == id);
 
     /// <summary>Enters the spec's values, apart from those that are the defaults anyway.</summary>
     internal void StartFrom(Spec spec)
@@ -77,7 +112,7 @@ public abstract class SpecDraft
     }
 
     internal virtual IReadOnlyList<FieldOption> Options(Setting setting) => setting.Kind == SettingKind.File
-        ? [new("", "None"), .. uploads.Select(file => new FieldOption(file.Id, $"{file.Name} ({Format.Bytes(file.Bytes)}, {Format.Ago(file.CreatedAt)})"))]
+        ? [new("", "None"), .. Uploads]
         : [.. setting.Choices.Select(choice => new FieldOption(choice, choice, WhyNot: choice == Text(setting) ? null : WhyNot(setting, choice)))];
 
     /// <summary>The names that a setting of named numbers takes.</summary>
@@ -91,9 +126,12 @@ public abstract class SpecDraft
     /// <exception cref="InputException">It cannot run.</exception>
     private protected abstract void Accept(Spec spec);
 
+    /// <exception cref="InputException">The files cannot be used.</exception>
+    private protected virtual Task ReadAsync(Spec spec) => Task.CompletedTask;
+
     /// <summary>Tries the choice, so that whatever the engine would refuse is greyed out without the form knowing the rule.</summary>
     private protected virtual string? WhyNot(Setting setting, string choice) =>
-        Errors.Keys.Any(key => key != setting.Key) ? null : ErrorsOf(() => Check(Spec.With(setting.Key, choice))).Values.FirstOrDefault();
+        specErrors.Keys.Any(key => key != setting.Key) ? null : ErrorsOf(() => Check(Spec.With(setting.Key, choice))).Values.FirstOrDefault();
 
     private protected void Forget(params Setting[] settings)
     {
@@ -110,13 +148,17 @@ public abstract class SpecDraft
         }
         catch (InputException error)
         {
-            // The engine's sentences name flags, which mean nothing beside a field.
-            return (error.Errors.Count > 0 ? error.Errors : new Dictionary<string, string> { [""] = error.Message })
-                .ToDictionary(item => item.Key, item => Settings.Aggregate(item.Value, (message, setting) => message.Replace($" ({setting.Flag})", "")));
+            return Sentences(error);
         }
     }
 
-    private void Refresh() => Errors = ErrorsOf(() =>
+    /// <summary>The engine's sentences name flags, which mean nothing beside a field.</summary>
+    private Dictionary<string, string> Sentences(InputException error) => (error.Errors.Count > 0 ? error.Errors : new Dictionary<string, string> { [""] = error.Message }).ToDictionary(
+        item => item.Key,
+        item => Settings.OrderByDescending(setting => setting.Flag.Length)
+            .Aggregate(item.Value, (message, setting) => message.Replace($" ({setting.Flag})", "").Replace(setting.Flag, $"“{setting.Label}”")));
+
+    private void Refresh() => specErrors = ErrorsOf(() =>
     {
         Spec = Settings.Aggregate(Spec.Empty, (spec, setting) => spec.With(setting.Key, ValueOf(setting)));
         Accept(Spec);

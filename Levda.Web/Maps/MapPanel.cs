@@ -11,3 +11,7 @@ public enum MapField
 
 /// <summary>One map of a row. It is left out if it needs a truth that its run lacks.</summary>
 public sealed record MapPanel(string Title, string RunId, MapField Field);
+
+/// <param name="Variable">The index among the system's variables and then its derived ones.</param>
+/// <param name="Point">The index in a flattened field.</param>
+public sealed record MapPoint(int Variable, int Point);

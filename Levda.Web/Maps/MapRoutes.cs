@@ -26,7 +26,7 @@ internal static class MapRoutes
             Y = Describe(system.Grid.Y),
             system.Grid.Geographic,
             Rows = MapSource.RowsOf(system),
-            Time = new { system.Times.Count, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval },
+            Time = new { system.Times.Count, system.Times.First, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval },
             Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units) }),
             system.MapVariable,
         });

@@ -1,91 +1,103 @@
+using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
+using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
-using Levda.Engine.Observations;
-using Levda.Engine.Observations.Tables;
-using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Jobs.Storage;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace Levda.Web.Maps;
 
-/// <summary>Reads a run's fields and observations for drawing.</summary>
+/// <summary>Reads the fields and observations of a run, or the fields of a dataset that a page is previewing, for drawing.</summary>
 internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
 {
     /// <summary>The output times in the space-time picture of a system on a line.</summary>
     private const int TimesInPicture = 100;
 
-    /// <summary>More would cover the field, and slow the slider.</summary>
-    private const int MostObservations = 3000;
-
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(2);
+
+    private readonly ConcurrentDictionary<string, Dataset> previews = [];
 
     public static IReadOnlyList<Variable> VariablesOf(SystemDescription system) => [.. system.Variables, .. system.DerivedVariables];
 
     /// <summary>The rows of a map: the grid's, or output times for a system on a line.</summary>
     public static int RowsOf(SystemDescription system) => system.Grid.Y.Count > 1 ? system.Grid.Y.Count : Math.Min(TimesInPicture, system.Times.Count);
 
+    /// <summary>Serves a dataset's first run as the analysis of a run, until <see cref="EndPreview"/> disposes of it.</summary>
+    /// <returns>What stands for the run's id.</returns>
+    public string BeginPreview(Dataset dataset)
+    {
+        var id = Ids.New();
+        previews[id] = dataset;
+        return id;
+    }
+
+    public void EndPreview(string id)
+    {
+        if (previews.TryRemove(id, out var dataset))
+            dataset.Dispose();
+    }
+
     /// <summary>Null until the engine has written it.</summary>
-    public SystemDescription? SystemOf(string runId) =>
-        Ids.IsValid(runId) && File.Exists(data.Run(runId).System) ? Cached(runId, data.Run(runId).ReadSystem) : null;
+    public SystemDescription? SystemOf(string runId) => previews.TryGetValue(runId, out var dataset) ? dataset.Description
+        : Ids.IsValid(runId) && File.Exists(data.Run(runId).System) ? Cached(runId, data.Run(runId).ReadSystem)
+        : null;
+
+    public MapMarks MarksOf(string runId, SystemDescription system)
+    {
+        var folder = data.Run(runId);
+        return Cached((runId, File.Exists(folder.Observations), File.Exists(folder.Summary)), () => new MapMarks(folder, system));
+    }
 
     /// <summary>
     /// One variable at one output time, as little-endian 32-bit numbers. First three integers: the
     /// count of layers, the output time of the first row (for a system on a line) and the count of
-    /// observations. Then floats: <c>[layers, rows, x]</c>, and <c>[observations, (x, y, value)]</c>.
+    /// observations. Then floats: <c>[layers, rows, x]</c>, and <c>[observations, (x, y, value, kind)]</c>.
     /// </summary>
     /// <returns>Null if there is no such map yet.</returns>
     public byte[]? Frame(string runId, string variableName, int step)
     {
-        if (SystemOf(runId) is not { } system || !File.Exists(data.Run(runId).Map(step)))
+        var dataset = previews.GetValueOrDefault(runId);
+        if (SystemOf(runId) is not { } system || !Exists(step))
             return null;
         var variable = VariablesOf(system).ToList().FindIndex(item => item.Name == variableName);
         if (variable < 0)
             return null;
 
-        var folder = data.Run(runId);
-        var times = system.Grid.Y.Count > 1 ? 1 : RowsOf(system);
+        var (times, points) = (system.Grid.Y.Count > 1 ? 1 : RowsOf(system), system.Grid.Points);
         var first = Math.Clamp(step - times * 9 / 10, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
-        var layers = Enum.GetValues<MapLayer>().Select(layer => ReadLayer(folder, layer, variable, first, times, system.Grid.Points)).OfType<float[]>().ToList();
-        var observations = Observations(runId, system, variable, step);
+        var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().ToList();
+        var marks = dataset is null ? MarksOf(runId, system).At(step, variable) : [];
 
-        using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + observations.Length));
-        frame.Write(MemoryMarshal.AsBytes([layers.Count, first, observations.Length / 3]));
-        foreach (var values in layers.Append(observations))
+        using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + 4 * marks.Count));
+        frame.Write(MemoryMarshal.AsBytes([layers.Count, first, marks.Count]));
+        foreach (var values in layers.Append([.. marks.SelectMany(mark => new[] { mark.X, mark.Y, mark.Value, (float)mark.Kind })]))
             frame.Write(MemoryMarshal.AsBytes(values.AsSpan()));
         return frame.GetBuffer();
-    }
 
-    /// <returns><c>[times, points]</c>, with NaN at times that the run has not reached, or null if the run lacks the layer.</returns>
-    private static float[]? ReadLayer(RunFolder folder, MapLayer layer, int variable, int first, int times, int points)
-    {
-        var values = new float[times * points];
-        Array.Fill(values, float.NaN);
-        for (var time = 0; time < times && File.Exists(folder.Map(first + time)); time++)
+        bool Exists(int time) => dataset is null ? File.Exists(data.Run(runId).Map(time)) : time >= 0 && time < dataset.Runs[0].Steps;
+
+        float[]? ReadPlane(MapLayer layer, int time) => dataset is null ? MapFrame.Read(data.Run(runId).Map(time), layer, variable)
+            : layer == MapLayer.Analysis ? dataset.Read(0, time, 1)[(variable * points)..((variable + 1) * points)]
+            : null;
+
+        // [times, points], with NaN at times that the run has not reached, or null if the run lacks the layer.
+        float[]? ReadLayer(MapLayer layer)
         {
-            if (MapFrame.Read(folder.Map(first + time), layer, variable) is not { } plane)
-                return null;
-            plane.CopyTo(values, time * points);
+            var values = new float[times * points];
+            Array.Fill(values, float.NaN);
+            for (var time = 0; time < times && Exists(first + time); time++)
+            {
+                if (ReadPlane(layer, first + time) is not { } plane)
+                    return null;
+                plane.CopyTo(values, time * points);
+            }
+
+            return values;
         }
-
-        return values;
     }
 
-    /// <summary>Those nearest in time to the step. Where the variable itself is not observed, the sensors' places are given with no value.</summary>
-    private float[] Observations(string runId, SystemDescription system, int variable, int step)
-    {
-        var path = data.Run(runId).Observations;
-        if (!File.Exists(path))
-            return [];
-        var byStep = Cached(runId, () => ObservationTable.Read(path, system, Spec.Empty, openEnded: true).Observations.ToLookup(item => (int)Math.Round(item.Time / system.Times.Interval)));
-        List<Observation> shown = [.. byStep[step].Where(item => item.Variable == variable)];
-        if (shown.Count == 0)
-            shown = [.. byStep[step].DistinctBy(item => (item.X, item.Y)).Select(item => item with { Value = double.NaN })];
-        var every = shown.Count / MostObservations + 1;
-        return [.. shown.Where((_, index) => index % every == 0).SelectMany(item => new[] { (float)item.X, (float)item.Y, (float)item.Value })];
-    }
-
-    private T Cached<T>(string runId, Func<T> read) => cache.GetOrCreate((runId, typeof(T)), entry =>
+    private T Cached<T>(object key, Func<T> read) => cache.GetOrCreate((key, typeof(T)), entry =>
     {
         entry.SlidingExpiration = KeptFor;
         return new Lazy<T>(read, LazyThreadSafetyMode.PublicationOnly);

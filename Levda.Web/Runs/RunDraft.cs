@@ -11,18 +11,21 @@ using Levda.Web.Layout;
 namespace Levda.Web.Runs;
 
 /// <summary>An assimilation's spec while it is being typed.</summary>
-internal sealed class RunDraft(RunPlanner planner, FileStore files, ModelLibrary library) : SpecDraft(files)
+internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary library) : SpecDraft(files)
 {
-    private IReadOnlyList<LibraryModel> models = [];
-
     public SystemDescription System => Model?.Info.Manifest.System ?? (SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0]).Description;
 
     public IMethod Method => MethodCatalog.All.FirstOrDefault(method => method.Name == Entered(RunSettings.Method.Key)) ?? MethodCatalog.Get(RunSettings.Method.Default);
 
-    public bool IsTwin => string.IsNullOrEmpty(Entered(RunSettings.Observations.Key));
+    public virtual bool IsTwin => string.IsNullOrEmpty(Entered(RunSettings.Observations.Key));
 
     /// <summary>The sensors of the last draft that could run, with the system that they lie in. Null for a run on the user's own observations.</summary>
     public (SystemDescription System, SensorNetwork Network)? Sensors { get; private set; }
+
+    public IReadOnlyList<LibraryModel> Models { get; private set; } = [];
+
+    /// <summary>The model that was picked, if any was.</summary>
+    public LibraryModel? Model => Models.FirstOrDefault(model => model.Id == Entered(RunSettings.Model.Key));
 
     internal override RunKind Kind => RunKind.Assimilation;
 
@@ -31,11 +34,11 @@ internal sealed class RunDraft(RunPlanner planner, FileStore files, ModelLibrary
 
     private protected override Spec Defaults => RunPlan.Defaults(System, Method).With(CommonSettings.System, System.Name);
 
-    private LibraryModel? Model => models.FirstOrDefault(model => model.Id == Entered(RunSettings.Model.Key));
+    private protected RunPlanner Planner { get; } = planner;
 
     internal override async Task LoadAsync()
     {
-        models = await library.ListAsync();
+        Models = await library.ListAsync();
         await base.LoadAsync();
     }
 
@@ -61,8 +64,8 @@ internal sealed class RunDraft(RunPlanner planner, FileStore files, ModelLibrary
         if (setting.Key != RunSettings.Model.Key)
             return base.Options(setting);
 
-        var shipped = models.FirstOrDefault(model => model.File is null && model.Id == System.Name);
-        var stored = models.Where(model => model.File is not null && (model.Info.Manifest.FromDataset || model.Info.Manifest.System.Name == System.Name));
+        var shipped = Models.FirstOrDefault(model => model.File is null && model.Id == System.Name);
+        var stored = Models.Where(model => model.File is not null && (model.Info.Manifest.FromDataset || model.Info.Manifest.System.Name == System.Name));
         return [new("", shipped is null ? "None" : Describe(shipped)), .. stored.Select(model => new FieldOption(model.Id, Describe(model)))];
     }
 
@@ -72,12 +75,12 @@ internal sealed class RunDraft(RunPlanner planner, FileStore files, ModelLibrary
             parameter.Name, new DisplayUnit(DisplayUnit.Spell(parameter.Units), 1).Title(parameter.Title), FormattableString.Invariant($"{parameter.Minimum:G6} to {parameter.Maximum:G6}"))),
     ];
 
-    private protected override void Check(Spec spec) => planner.PlanAssimilation(spec);
+    private protected override void Check(Spec spec) => Planner.PlanAssimilation(spec);
 
     private protected override void Accept(Spec spec)
     {
-        var plan = planner.PlanAssimilation(spec);
-        Sensors = plan.IsTwin ? (plan.System, planner.Sensors(plan)) : null;
+        var plan = Planner.PlanAssimilation(spec);
+        Sensors = plan.IsTwin ? (plan.System, Planner.Sensors(plan)) : null;
     }
 
     private protected override string? WhyNot(Setting setting, string choice)

@@ -1,10 +1,12 @@
-// <levda-maps panels="…" steps="…" live>: the drawing half of Maps/FieldMaps.razor.
+// <levda-maps panels="…" steps="…" live opens-at="…" forecast-from="…" pickable>: the drawing half of Maps/FieldMaps.razor.
+// Like a form control, it has a value (the indices of the picked variable and grid point) and says when that changes.
 
 import { ColourScale } from "./colour-scale.js";
 import { fetchFrame, fetchLayout, formatNumber, formatTime } from "./map-data.js";
 import { MapPanel } from "./map-panel.js";
 
 const playIntervalMs = 110;
+const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 const markup = `
   <div class="map-toolbar">
@@ -17,7 +19,8 @@ const markup = `
     <button type="button" class="play" aria-label="Play" aria-pressed="false"></button>
     <input type="range" aria-label="Time" min="0" value="0">
     <span class="map-time"></span>
-  </div>`;
+  </div>
+  <p class="map-hint detail" hidden>Click a map for the time series at that place.</p>`;
 
 customElements.define("levda-maps", class extends HTMLElement {
   static observedAttributes = ["steps"];
@@ -26,6 +29,7 @@ customElements.define("levda-maps", class extends HTMLElement {
   #panels = [];
   #frames;
   #pointer = null;
+  #picked = null;
   #player;
   #following = false;
   #loading = false;
@@ -59,8 +63,15 @@ customElements.define("levda-maps", class extends HTMLElement {
     if (!this.#layout) return;
     this.#slider.max = this.getAttribute("steps") - 1;
     if (this.#frames && !this.#following) return;
-    this.#slider.value = this.#slider.max;
+    this.#slider.value = this.getAttribute("opens-at") ?? this.#slider.max;
     this.#load();
+  }
+
+  get value() {
+    if (!this.#picked) return "";
+    const { across, up, spaceTime } = this.#layout;
+    const row = spaceTime ? 0 : up.pointAt(this.#picked[1]);
+    return `${this.querySelector("select").selectedIndex} ${row * across.points.length + across.pointAt(this.#picked[0])}`;
   }
 
   get #slider() {
@@ -69,14 +80,19 @@ customElements.define("levda-maps", class extends HTMLElement {
 
   #build(panels) {
     this.innerHTML = markup;
-    this.#panels = panels.map(panel => new MapPanel(panel, this.#layout, place => this.#point(place)));
+    this.#panels = panels.map(panel => new MapPanel(panel, this.#layout, place => this.#point(place), place => this.#pick(place)));
     this.querySelector(".map-grid").append(...this.#panels.map(panel => panel.element));
     this.querySelector(".map-grid").classList.toggle("wide", this.#layout.aspect > 1.4);
 
     const picker = this.querySelector("select");
     picker.append(...this.#layout.variables.map(variable => new Option(variable.title, variable.name)));
     picker.value = this.#layout.mapVariable;
-    picker.onchange = () => this.#load();
+    picker.onchange = () => {
+      this.#load();
+      if (this.#picked) this.#pick(this.#picked);
+    };
+    for (const part of this.children) part.addEventListener("change", event => event.stopPropagation());
+    if (this.hasAttribute("pickable")) this.#allowPicking();
     this.querySelector("[type=checkbox]").onchange = this.#draw;
     this.querySelector(".play").onclick = () => this.#play(!this.#player);
     this.#slider.oninput = () => {
@@ -84,6 +100,28 @@ customElements.define("levda-maps", class extends HTMLElement {
       this.#following = this.#slider.value === this.#slider.max;
       this.#load();
     };
+  }
+
+  #allowPicking() {
+    this.querySelector(".map-hint").hidden = false;
+    Object.assign(this.querySelector(".map-grid"), {
+      tabIndex: 0,
+      role: "group",
+      ariaLabel: "Maps. The arrow keys pick a place for its time series.",
+      onkeydown: event => {
+        if (!arrows[event.key]) return;
+        event.preventDefault();
+        const { across, up } = this.#layout;
+        this.#pick([across, up].map((axis, index) => (this.#picked?.[index] ?? 0.5) + arrows[event.key][index] / axis.points.length));
+      },
+    });
+  }
+
+  #pick(place) {
+    if (!this.hasAttribute("pickable")) return;
+    this.#picked = [this.#layout.across, this.#layout.up].map((axis, index) => axis.shareOfPoint(axis.pointAt(place[index])));
+    this.#panels.forEach(panel => panel.showPick(this.#picked));
+    this.dispatchEvent(new Event("change", { bubbles: true }));
   }
 
   #play(on) {
@@ -129,7 +167,7 @@ customElements.define("levda-maps", class extends HTMLElement {
 
     this.querySelector(".map-grid").dataset.count = shown(...Object.keys(scales)).length;
     for (const panel of this.#panels)
-      panel.draw(byRun.get(panel.runId), scales[panel.field], variable, this.querySelector("[type=checkbox]").checked);
+      panel.draw(byRun.get(panel.runId), scales[panel.field], variable, this.querySelector("[type=checkbox]").checked, step >= (this.getAttribute("forecast-from") ?? Infinity));
     this.querySelector(".check").hidden = ![...byRun.values()].some(frame => frame.observations.length > 0);
     this.querySelector(".map-time").textContent = this.#slider.ariaValueText = formatTime(this.#layout, step);
     this.#point(this.#pointer);

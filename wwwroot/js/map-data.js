@@ -33,6 +33,11 @@ class PictureAxis {
     return (this.#wrap(coordinate, this.low) - this.low) / (this.high - this.low);
   }
 
+  /** The middle of the pixel that shows a grid point. */
+  shareOfPoint(point) {
+    return (this.points.indexOf(point) + 0.5) / this.points.length;
+  }
+
   pointAt(share) {
     return this.points[Math.min(this.points.length - 1, Math.max(0, Math.floor(share * this.points.length)))];
   }
@@ -51,7 +56,10 @@ export async function fetchLayout(runId) {
   const across = new PictureAxis(x.coordinates, x.period, geographic && x.period ? -180 : undefined);
   const up = new PictureAxis(spaceTime ? [...Array(layout.rows).keys()] : y.coordinates, spaceTime ? null : y.period);
   if (geographic) across.period = 360;
-  const aspect = spaceTime ? 1 : Math.min(4, Math.max(0.6, (across.high - across.low) / (up.high - up.low)));
+
+  // Away from the equator a degree of longitude is shorter than one of latitude.
+  const narrowing = geographic && !x.period ? Math.cos(up.at(0.5) * Math.PI / 180) : 1;
+  const aspect = spaceTime ? 1 : Math.min(4, Math.max(0.6, narrowing * (across.high - across.low) / (up.high - up.low)));
   return { ...layout, spaceTime, across, up, aspect };
 }
 
@@ -64,7 +72,7 @@ export async function fetchFrame(runId, variable, step, layout) {
   const [analysis, spread, truth] = Array.from({ length: layers }, (_, layer) => numbers.subarray(layer * points, (layer + 1) * points));
   const error = truth && new Float32Array(points);
   for (let point = 0; error && point < points; point++) error[point] = analysis[point] - truth[point];
-  return { step, firstStep, analysis, spread, truth, error, observations: numbers.subarray(layers * points, layers * points + 3 * observationCount) };
+  return { step, firstStep, analysis, spread, truth, error, observations: numbers.subarray(layers * points, layers * points + 4 * observationCount) };
 }
 
 export function formatNumber(value, digits = 3) {
@@ -76,5 +84,5 @@ export function formatNumber(value, digits = 3) {
 
 export function formatTime({ time }, step) {
   if (time.epoch) return new Date(Date.parse(`${time.epoch}Z`) + 1000 * time.seconds * step).toISOString().slice(0, 16).replace("T", " ");
-  return `${formatNumber(step * time.interval, 4)} ${time.unit}`.trim();
+  return `${formatNumber((time.first + step) * time.interval, 4)} ${time.unit}`.trim();
 }

@@ -2,9 +2,13 @@ import { formatNumber, formatTime } from "./map-data.js";
 
 const markup = `
   <figcaption><strong></strong><span class="map-value"></span></figcaption>
-  <div class="map-picture" role="img"><canvas class="map-field"></canvas><canvas class="map-marks"></canvas></div>
+  <div class="map-picture" role="img"><canvas class="map-field"></canvas><canvas class="map-marks"></canvas><span class="map-pick" hidden></span></div>
   <div class="colour-bar"></div>
   <div class="colour-labels"><span></span><span></span><span></span></div>`;
+
+// As Maps/MapMarks.cs numbers them.
+const heldBack = 1;
+const rejected = 2;
 
 /** One map: a field, the coastlines, the observations, and a colour bar. */
 export class MapPanel {
@@ -15,33 +19,35 @@ export class MapPanel {
   #values;
   #unit;
 
-  /** `onPoint` gets the pointer's place as shares of the width and the height from the lower left, or null when it leaves. */
-  constructor({ title, runId, field }, layout, onPoint) {
+  /** `onPoint` gets the pointer's place as shares of the width and the height from the lower left, or null when it leaves. `onPick` gets that of a click. */
+  constructor({ title, runId, field }, layout, onPoint, onPick) {
     Object.assign(this, { title, runId, field });
     this.#layout = layout;
     this.#image = new ImageData(layout.across.points.length, layout.up.points.length);
     Object.assign(this.#part(".map-field"), { width: this.#image.width, height: this.#image.height });
-    this.#part("strong").textContent = title;
 
     const picture = this.#part(".map-picture");
     picture.style.aspectRatio = layout.aspect;
     picture.classList.toggle("cells", layout.spaceTime);
-    picture.onpointermove = picture.onpointerdown = event => {
+    const placeOf = event => {
       const box = picture.getBoundingClientRect();
-      onPoint([(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height]);
+      return [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
     };
+    picture.onpointermove = picture.onpointerdown = event => onPoint(placeOf(event));
+    picture.onclick = event => onPick(placeOf(event));
     picture.onpointerleave = event => event.pointerType === "mouse" && onPoint(null);
     if (layout.geographic) this.#addCoastlines();
   }
 
-  draw(frame, scale, variable, showObservations) {
+  draw(frame, scale, variable, showObservations, isForecast) {
+    const title = this.#part("strong").textContent = isForecast && this.title === "Analysis" ? "Forecast" : this.title;
     [this.#values, this.#unit] = [frame[this.field], variable.unit];
     this.element.hidden = !this.#values;
     if (!this.#values) return;
 
     this.#drawField(scale);
     this.#drawMarks(frame, scale, showObservations);
-    this.#part(".map-picture").ariaLabel = `${this.title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
+    this.#part(".map-picture").ariaLabel = `${title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
     this.#part(".colour-bar").style.background = scale.gradient;
     const labels = [formatNumber(scale.low, 5), formatNumber((scale.low + scale.high) / 2, 5), `${formatNumber(scale.high, 5)} ${variable.unit}`];
     labels.forEach((text, index) => this.#part(".colour-labels").children[index].textContent = text);
@@ -51,6 +57,10 @@ export class MapPanel {
     const { across, up } = this.#layout;
     const value = place && this.#values?.[up.pointAt(place[1]) * across.points.length + across.pointAt(place[0])];
     this.#part(".map-value").textContent = Number.isFinite(value) ? `${formatNumber(value, 4)} ${this.#unit}` : "";
+  }
+
+  showPick([across, up]) {
+    Object.assign(this.#part(".map-pick"), { hidden: false, style: `left: ${100 * across}%; top: ${100 * (1 - up)}%` });
   }
 
   #part(selector) {
@@ -95,18 +105,32 @@ export class MapPanel {
 
     // An observed value belongs on the scale of the field, not on that of an error or a spread.
     const coloured = this.field === "truth" || this.field === "analysis";
-    const count = observations.length / 3;
+    const count = observations.length / 4;
     const radius = Math.min(4, Math.max(1.2, spaceTime ? 0.4 * width / count : 0.15 * Math.sqrt(width * height / count)));
+    const crosses = new Path2D();
     pen.lineWidth = Math.min(0.9, radius / 3);
-    for (let index = 0; index < observations.length; index += 3) {
-      const filled = coloured && !Number.isNaN(observations[index + 2]);
+    for (let index = 0; index < observations.length; index += 4) {
+      const [value, kind] = [observations[index + 2], observations[index + 3]];
+      const [x, y] = [width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1]))];
+      if (kind === rejected) {
+        crosses.addPath(new Path2D(`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`));
+        continue;
+      }
+
+      const filled = coloured && !Number.isNaN(value);
+      const size = filled ? radius : 0.6 * radius;
       pen.beginPath();
-      pen.arc(width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1])), filled ? radius : 0.6 * radius, 0, 2 * Math.PI);
+      if (kind === heldBack) pen.rect(x - size, y - size, 2 * size, 2 * size);
+      else pen.arc(x, y, size, 0, 2 * Math.PI);
       if (filled) {
-        pen.fillStyle = scale.css[scale.level(observations[index + 2])];
+        pen.fillStyle = scale.css[scale.level(value)];
         pen.fill();
       }
       pen.stroke();
     }
+
+    // A rim in the page's tone keeps a cross visible on any colour of the scale.
+    for (const [colour, thickness] of [["--surface", 4], ["--bad", 2]])
+      Object.assign(pen, { strokeStyle: getComputedStyle(canvas).getPropertyValue(colour), lineWidth: thickness }).stroke(crosses);
   }
 }

@@ -1,0 +1,98 @@
+using Levda.Engine;
+using Levda.Engine.Experiments;
+using Levda.Engine.Methods;
+using Levda.Engine.Observations.Tables;
+using Levda.Engine.Specs;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Storage;
+using Levda.Web.Forms;
+using Levda.Web.Maps;
+using Levda.Web.Runs;
+
+namespace Levda.Web.OwnData;
+
+/// <summary>What a run would make of a table.</summary>
+/// <param name="Groups">Its observations by their fate. Outliers are found only by the run.</param>
+/// <param name="First">The time of the first that can be used.</param>
+/// <param name="Last">That of the last.</param>
+/// <param name="Notes">What else is left out or assumed.</param>
+internal sealed record TableOutcome(IReadOnlyList<PlaceGroup> Groups, string First, string Last, IReadOnlyList<string> Notes);
+
+/// <summary>The spec of a run on an uploaded table while it is being typed.</summary>
+internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, ModelLibrary library) : RunDraft(planner, files, library)
+{
+    public override bool IsTwin => false;
+
+    public string? TableId => Entered(RunSettings.Observations.Key) is { Length: > 0 } id ? id : null;
+
+    /// <summary>Null while the file cannot be read as a table at all.</summary>
+    public TablePreview? Table { get; private set; }
+
+    /// <summary>Null while the settings do not say enough to read it.</summary>
+    public TableOutcome? Outcome { get; private set; }
+
+    internal override IReadOnlyList<Setting> Settings => [.. base.Settings.Where(setting => setting != RunSettings.Forecast || Model?.Info.Manifest.FromRecord == true)];
+
+    private protected override IReadOnlyList<Setting> FileSettings { get; } =
+        [RunSettings.Model, RunSettings.Method, RunSettings.Observations, RunSettings.Forecast, RunSettings.HoldBack, CommonSettings.Seed, .. TableSettings.All];
+
+    /// <summary>Starts on a model, or on the newest, with a forecast and held-back sensors so that a first run shows both.</summary>
+    public void StartOn(string? model, string? table) => StartFrom(Spec.Empty
+        .With(RunSettings.Model, model ?? Models.OrderBy(known => !known.Info.Manifest.FromDataset).FirstOrDefault()?.Id)
+        .With(RunSettings.Observations, table).With(RunSettings.Forecast, 12).With(RunSettings.HoldBack, 0.2));
+
+    public void UseTable(string id)
+    {
+        Forget(TableSettings.Columns);
+        Enter(RunSettings.Observations.Key, id);
+    }
+
+    /// <summary>Says what a column holds, in place of what was said of that column or that role before. The others are still guessed.</summary>
+    public void UseColumn(int column, string role)
+    {
+        var place = TablePreview.Mapping([(column, "")]);
+        var kept = Text(TableSettings.Columns).Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Where(pair =>
+            !pair.EndsWith(place, StringComparison.Ordinal) && !pair.EndsWith($"={Table?.Columns[column].Name}", StringComparison.Ordinal)
+            && (role == Role.Ignore || !pair.StartsWith($"{role}=", StringComparison.Ordinal)));
+        Enter(TableSettings.Columns.Key, string.Join(',', kept.Append(TablePreview.Mapping([(column, role)]))));
+    }
+
+    internal override IReadOnlyList<FieldOption> Options(Setting setting)
+    {
+        if (setting.Key == RunSettings.Model.Key)
+            return [.. Models.Select(model => new FieldOption(model.Id, model.Name))];
+        return setting.Key == RunSettings.Method.Key
+            ? [.. MethodCatalog.All.Where(method => method.Capabilities.NeedsSurrogate || Model?.Info.Manifest.FromDataset != true).Select(method => new FieldOption(method.Name, method.Title))]
+            : base.Options(setting);
+    }
+
+    private protected override void Accept(Spec spec) =>
+        Check(TableId is null ? throw InputException.For(RunSettings.Observations.Key, "Add a table.") : spec);
+
+    private protected override async Task ReadAsync(Spec spec)
+    {
+        TablePreview? table = null;
+        TableOutcome? outcome = null;
+        try
+        {
+            table = await Task.Run(() => Planner.PreviewTable(spec));
+            outcome = await Task.Run(() => Summarize(Planner.ReadTable(spec)));
+        }
+        finally
+        {
+            (Table, Outcome) = (table, outcome);
+        }
+    }
+
+    private static TableOutcome Summarize(Evidence evidence)
+    {
+        var times = evidence.Observations.Concat(evidence.HeldBack).Select(item => item.Time).ToList();
+        return new(
+            PlaceGroup.All(PlaceGroup.Of("Used", MarkKind.Used, evidence.Observations), evidence.HeldBack, evidence.Rejected, item => item.Describe(evidence.System)),
+            Spell(times.Min()),
+            Spell(times.Max()),
+            evidence.Notes);
+
+        string Spell(double time) => evidence.System.Times.Epoch is { } epoch ? Layout.Format.Date(epoch.AddSeconds(time)) : Layout.Format.Number(time);
+    }
+}
