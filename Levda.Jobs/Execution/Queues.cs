@@ -27,6 +27,9 @@ internal static class Queues
         (false, false) => CpuShort,
     };
 
+    /// <summary>A run that was interrupted goes to a twin of its queue that comes before all others.</summary>
+    public static string Lane(string queue, bool resumed) => resumed ? $"0-resumed-{queue}" : queue;
+
     public static bool NeedsGpu(string queue) => queue is GpuLong or GpuShort;
 
     public static bool IsLong(string queue) => queue is GpuLong or CpuLong;

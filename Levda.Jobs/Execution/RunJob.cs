@@ -1,6 +1,7 @@
-using System.Data.Common;
 using Hangfire;
 using Levda.Engine.Files;
+using Levda.Engine.Runtime;
+using Levda.Jobs.Database;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Microsoft.Extensions.Logging;
@@ -8,70 +9,119 @@ using Microsoft.Extensions.Logging;
 namespace Levda.Jobs.Execution;
 
 /// <summary>One attempt at a run: takes its lease, starts the engine, and stores what the engine reports.</summary>
-internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunDispatcher dispatcher, DataDirectory data, JobsOptions options, ILogger<RunJob> log)
+internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader reader, RunDispatcher dispatcher, DataDirectory data, JobsOptions options, ILogger<RunJob> log)
 {
     /// <summary>Also bounds how long a cancelled engine lives.</summary>
     private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(1);
 
-    private static readonly string WorkerName = $"{Environment.MachineName}:{Environment.ProcessId}";
+    /// <summary>Ctrl+C reaches the engine as well as its worker, and the engine dies first.</summary>
+    private static readonly TimeSpan ShutdownLag = TimeSpan.FromSeconds(0.3);
 
-    // Hangfire retries only a job that could not reach the database. The runs table decides on all other retries.
-    [AutomaticRetry(Attempts = 20, DelaysInSeconds = [5])]
+    // The runs table decides on retries: RunRecovery dispatches again whatever a failed job leaves behind.
+    [AutomaticRetry(Attempts = 0, OnAttemptsExceeded = AttemptsExceededAction.Delete)]
+    [JobDisplayName("Run {0}")]
     public async Task ExecuteAsync(string runId, CancellationToken shutdown)
     {
-        if (await leases.ClaimAsync(runId, WorkerName) is not { } run)
+        if (await PersistAsync(runId, () => leases.ClaimAsync(runId, options.WorkerName), shutdown) is not { } run)
             return;
 
+        log.LogInformation("Run {RunId} began attempt {Attempt} on {Worker}", run.Id, run.Attempt, options.WorkerName);
         var lease = new Lease(run.Id, run.Attempt);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(shutdown);
         var heartbeat = KeepLeaseAsync(lease, stop);
         try
         {
-            await ConcludeAsync(lease, await RunEngineAsync(run, lease, stop.Token));
+            await AttemptAsync(run, lease, stop.Token);
         }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        catch (Exception) when (stop.IsCancellationRequested)
         {
             await leases.ReleaseAsync(lease);
-        }
-        catch (Exception error) when (!IsDatabaseFault(error))
-        {
-            log.LogError(error, "Run {RunId} failed in its worker", run.Id);
-            await leases.FailAsync(lease, data.HidePaths(error.Message));
         }
         finally
         {
             await stop.CancelAsync();
             await heartbeat;
         }
+
+        await TidyAsync(lease);
     }
 
-    private static bool IsDatabaseFault(Exception error) => error is DbException || error.InnerException is DbException;
+    private async Task AttemptAsync(Run run, Lease lease, CancellationToken stop)
+    {
+        try
+        {
+            var exit = await RunEngineAsync(run, lease, stop);
+            if (exit.Crashed)
+            {
+                await Task.Delay(ShutdownLag, stop);
+                log.LogWarning("The engine of run {RunId} died with exit code {Code}: {Message}", run.Id, exit.Code, exit.Message);
+            }
+
+            await PersistAsync(run.Id, () => ConcludeAsync(lease, exit), stop);
+        }
+        catch (Exception error) when (!stop.IsCancellationRequested)
+        {
+            log.LogError(error, "Run {RunId} failed in its worker", run.Id);
+            await PersistAsync(run.Id, () => leases.FailAsync(lease, data.HidePaths(error.Message)), stop);
+        }
+    }
 
     private async Task<EngineExit> RunEngineAsync(Run run, Lease lease, CancellationToken stop)
     {
+        var files = new AttemptFiles(lease, data);
+        files.StopEarlierEngines();
         AtomicFile.WriteJson(EngineTask.SpecPath(run, data), planner.EngineSpec(run));
-        using var engine = new EngineProcess([.. options.EngineCommand, .. EngineTask.Arguments(run, data)], data.Root);
-        while (await engine.NextReportsAsync(stop) is { Count: > 0 } reports)
-            await leases.ReportAsync(lease, reports);
+
+        // The spec keeps its own device, since a checkpoint is found by the spec.
+        Dictionary<string, string> environment = new() { [StopFile.Variable] = files.StopFile };
+        if (options.Device == "cpu")
+            environment["CUDA_VISIBLE_DEVICES"] = "-1";
+
+        using var engine = new EngineProcess([.. options.EngineCommand, .. EngineTask.Arguments(run, data)], data.Root, environment);
+        await using var killing = stop.Register(engine.Kill);
+        while (await engine.NextReportsAsync(options.LongestStall, stop) is { Count: > 0 } reports)
+            await PersistAsync(run.Id, () => leases.ReportAsync(lease, reports), stop);
         return await engine.WaitForExitAsync(stop);
     }
 
-    private async Task ConcludeAsync(Lease lease, EngineExit exit)
+    private Task<bool> ConcludeAsync(Lease lease, EngineExit exit)
     {
         var message = data.HidePaths(exit.Message);
         if (exit.Code == 0)
+            return leases.SucceedAsync(lease, run => EngineTask.Record(run, data));
+        return exit.Crashed
+            ? leases.CrashAsync(lease, $"The engine {(exit.Stalled ? "stood still and was stopped" : $"died with exit code {exit.Code}")}.\n{message}".TrimEnd())
+            : leases.FailAsync(lease, message.Length > 0 ? message : $"The engine stopped with exit code {exit.Code} and gave no cause.");
+    }
+
+    private async Task TidyAsync(Lease lease)
+    {
+        var files = new AttemptFiles(lease, data);
+        var run = await reader.FindAsync(lease.RunId);
+        log.LogInformation("Run {RunId} is {State} after attempt {Attempt}", lease.RunId, run?.State.ToString().ToLowerInvariant() ?? "deleted", lease.Attempt);
+        if (run is null)
+            files.RemoveFolder();
+        else if (run.IsFinished && run.Attempt == lease.Attempt)
+            files.RemovePartialFiles();
+        else if (run is { State: RunState.Queued, DispatchedAt: null })
+            await dispatcher.DispatchAsync(run.Id, run.Queue, resumed: true);
+    }
+
+    /// <summary>Repeats a write for as long as the database is away. The engine works on meanwhile, and its reports wait in memory.</summary>
+    private async Task<T> PersistAsync<T>(string runId, Func<Task<T>> write, CancellationToken stop)
+    {
+        for (var tries = 0; ; tries++)
         {
-            await leases.SucceedAsync(lease, run => EngineTask.Record(run, data));
-        }
-        else if (exit.Crashed)
-        {
-            log.LogWarning("The engine of run {RunId} died with exit code {Code}: {Message}", lease.RunId, exit.Code, exit.Message);
-            await leases.CrashAsync(lease, $"The engine died with exit code {exit.Code}.\n{message}".TrimEnd());
-            await dispatcher.DispatchWaitingAsync();
-        }
-        else
-        {
-            await leases.FailAsync(lease, message.Length > 0 ? message : $"The engine stopped with exit code {exit.Code} and gave no cause.");
+            try
+            {
+                return await write();
+            }
+            catch (Exception error) when (DatabaseFaults.IsPassing(error))
+            {
+                if (tries == 0)
+                    log.LogWarning("Run {RunId} waits for the database: {Cause}", runId, error.GetBaseException().Message);
+                await Task.Delay(DatabaseFaults.RetryPause, stop);
+            }
         }
     }
 
@@ -86,9 +136,9 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunDispatcher
                 if (!await leases.RenewAsync(lease))
                     await stop.CancelAsync();
             }
-            catch (Exception error) when (IsDatabaseFault(error))
+            catch (Exception error)
             {
-                log.LogWarning("The lease of run {RunId} could not be renewed: {Cause}", lease.RunId, error.Message);
+                log.LogDebug("The lease of run {RunId} could not be renewed: {Cause}", lease.RunId, error.Message);
             }
         }
     }

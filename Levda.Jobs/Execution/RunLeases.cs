@@ -28,6 +28,7 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
             .SetProperty(run => run.State, RunState.Running)
             .SetProperty(run => run.Attempt, run => run.Attempt + 1)
             .SetProperty(run => run.Worker, worker)
+            .SetProperty(run => run.Stage, (string?)null)
             .SetProperty(run => run.StartedAt, DateTime.UtcNow)
             .SetProperty(run => run.LeaseExpiresAt, expiry));
         if (claimed == 0)
@@ -42,7 +43,7 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
     public async Task<bool> RenewAsync(Lease lease)
     {
         await using var db = database.Open();
-        return await RenewAsync(db, lease);
+        return await RenewAsync(db, lease, null);
     }
 
     /// <summary>Stores progress. Reports that an earlier attempt stored are passed over.</summary>
@@ -79,38 +80,47 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
     public Task<bool> ReleaseAsync(Lease lease) => ChangeAsync(lease, Requeue);
 
     /// <summary>Queues the run again after its engine or its worker died, unless that keeps happening.</summary>
-    public Task<bool> CrashAsync(Lease lease, string cause) => ChangeAsync(lease, run =>
-    {
-        if (++run.Crashes < MostCrashes)
-            Requeue(run);
-        else
-            Fail(run, $"The run was given up after {MostCrashes} tries. {cause}");
-    });
+    /// <param name="lease">The attempt that died.</param>
+    /// <param name="cause">What the user is told, if this was the last try.</param>
+    /// <param name="unlessRenewedSince">The lease's expiry as another process last saw it. If it has moved, the worker is alive after all.</param>
+    public Task<bool> CrashAsync(Lease lease, string cause, DateTime? unlessRenewedSince = null) => ChangeAsync(
+        lease,
+        run =>
+        {
+            if (++run.Crashes < MostCrashes)
+                Requeue(run);
+            else
+                Fail(run, $"The run was given up after {MostCrashes} tries. {cause}");
+        },
+        unlessRenewedSince);
 
     private static void Fail(Run run, string cause) => (run.State, run.FinishedAt, run.Error) = (RunState.Failed, DateTime.UtcNow, cause);
 
     private static void Requeue(Run run) => (run.State, run.DispatchedAt, run.Worker, run.Stage) = (RunState.Queued, null, null, null);
 
-    private async Task<bool> RenewAsync(LevdaContext db, Lease lease)
+    private async Task<bool> RenewAsync(LevdaContext db, Lease lease, DateTime? seenExpiry)
     {
         var expiry = NewExpiry;
-        return await db.Runs.Where(run => run.Id == lease.RunId && run.Attempt == lease.Attempt && run.State == RunState.Running)
+        return await db.Runs.Where(run => run.Id == lease.RunId && run.Attempt == lease.Attempt && run.State == RunState.Running && (seenExpiry == null || run.LeaseExpiresAt == seenExpiry))
             .ExecuteUpdateAsync(set => set.SetProperty(run => run.LeaseExpiresAt, expiry)) > 0;
     }
 
-    private Task<bool> ChangeAsync(Lease lease, Action<Run> change) => WriteAsync(lease, (_, run) =>
-    {
-        change(run);
-        return Task.CompletedTask;
-    });
+    private Task<bool> ChangeAsync(Lease lease, Action<Run> change, DateTime? seenExpiry = null) => WriteAsync(
+        lease,
+        (_, run) =>
+        {
+            change(run);
+            return Task.CompletedTask;
+        },
+        seenExpiry);
 
-    private async Task<bool> WriteAsync(Lease lease, Func<LevdaContext, Run, Task> write)
+    private async Task<bool> WriteAsync(Lease lease, Func<LevdaContext, Run, Task> write, DateTime? seenExpiry = null)
     {
         await using var db = database.Open();
         await using var transaction = await db.Database.BeginTransactionAsync();
 
         // Renewing locks the row, so the lease cannot be lost between this check and the commit.
-        if (!await RenewAsync(db, lease))
+        if (!await RenewAsync(db, lease, seenExpiry))
             return false;
         await write(db, await db.Runs.AsTracking().SingleAsync(run => run.Id == lease.RunId));
         await db.SaveChangesAsync();

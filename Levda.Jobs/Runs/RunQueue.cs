@@ -33,8 +33,9 @@ internal sealed class RunQueue(LevdaDatabase database, RunPlanner planner, RunDi
     {
         await using var db = database.Open();
         var changed = await db.Runs.Where(run => run.Id == id && (run.State == RunState.Queued || run.State == RunState.Running))
-            .ExecuteUpdateAsync(set => set.SetProperty(run => run.State, RunState.Cancelled).SetProperty(run => run.FinishedAt, DateTime.UtcNow));
-        signal.Publish(id);
+            .ExecuteUpdateAsync(set => set.SetProperty(run => run.State, RunState.Cancelled).SetProperty(run => run.FinishedAt, DateTime.UtcNow).SetProperty(run => run.Stage, (string?)null));
+        if (changed > 0)
+            signal.Publish(id);
         return changed > 0;
     }
 }

@@ -6,12 +6,22 @@ namespace Levda.Jobs.Runs;
 /// <summary>Wakes those who watch a run. It carries no news: they read that from the database, so none can be lost.</summary>
 internal sealed class RunSignal
 {
-    // A change made by another process rings no bell here.
+    // A signal from another process is lost while the database restarts.
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(2);
 
     private readonly ConcurrentDictionary<Listener, string?> listeners = new();
 
+    /// <summary>For the relay to other processes.</summary>
+    public event Action<string>? Published;
+
     public void Publish(string runId)
+    {
+        Wake(runId);
+        Published?.Invoke(runId);
+    }
+
+    /// <summary>Wakes the listeners in this process alone.</summary>
+    public void Wake(string runId)
     {
         foreach (var (listener, watched) in listeners)
         {

@@ -13,15 +13,11 @@ internal sealed class JobsHost : IDisposable
     private readonly ServiceProvider services;
 
     /// <param name="engineScript">A shell script to start in place of the engine.</param>
-    public JobsHost(string engineScript = "exit 1")
+    /// <param name="longestStall">How long the script may stand still.</param>
+    public JobsHost(string engineScript = "exit 1", TimeSpan? longestStall = null)
     {
         var options = new JobsOptions(folder.Root, Database: null, Workers: 0) { EngineCommand = ["sh", "-c", engineScript] };
-
-        // Hangfire's configuration is global, so each host brings a queue of its own.
-        services = new ServiceCollection().AddLogging().AddLevdaJobs(options)
-            .AddSingleton<Hangfire.JobStorage>(_ => new Hangfire.InMemory.InMemoryStorage())
-            .AddSingleton<Hangfire.IBackgroundJobClient>(provider => new Hangfire.BackgroundJobClient(provider.GetRequiredService<Hangfire.JobStorage>()))
-            .BuildServiceProvider();
+        services = new ServiceCollection().AddLogging().AddLevdaJobs(options with { LongestStall = longestStall ?? options.LongestStall }).BuildServiceProvider();
         Task.Run(() => Get<LevdaDatabase>().MigrateAsync()).GetAwaiter().GetResult();
     }
 

@@ -14,6 +14,9 @@ internal static class ApiDescription
         .AddDocumentTransformer((document, _, _) =>
         {
             document.Info = new OpenApiInfo { Title = "Levda", Version = "1", Description = "Queue assimilations and trainings, follow them, and fetch their results." };
+            document.AddComponent<IOpenApiSecurityScheme>(
+                "token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "An API token from the account page. A server without accounts needs none." });
+            document.Security = [new() { [new OpenApiSecuritySchemeReference("token", document)] = [] }, []];
             return Task.CompletedTask;
         })
         .AddSchemaTransformer((schema, context, _) =>

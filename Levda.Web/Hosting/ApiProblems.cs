@@ -1,4 +1,5 @@
 using Levda.Engine;
+using Levda.Jobs.Database;
 using Levda.Jobs.Storage;
 using Microsoft.AspNetCore.Diagnostics;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -11,7 +12,7 @@ internal static class ApiProblems
     public static ProblemHttpResult NotFound(string detail) => TypedResults.Problem(detail, statusCode: StatusCodes.Status404NotFound);
 
     public static IServiceCollection AddApiProblems(this IServiceCollection services) =>
-        services.AddProblemDetails().AddExceptionHandler<BadInputHandler>().Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
+        services.AddProblemDetails().AddExceptionHandler<KnownFaultHandler>().Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true);
 
     public static void UseApiProblems(this WebApplication app)
     {
@@ -20,11 +21,14 @@ internal static class ApiProblems
         app.UseWhen(context => !WantsPage(context.Request), others => others.UseStatusCodePages());
     }
 
-    private static bool WantsPage(HttpRequest request) =>
+    public static bool WantsPage(HttpRequest request) =>
         HttpMethods.IsGet(request.Method) && !request.Path.StartsWithSegments("/api") && request.Headers.Accept.ToString().Contains("text/html", StringComparison.Ordinal);
 
-    private sealed class BadInputHandler(DataDirectory data) : IExceptionHandler
+    private sealed class KnownFaultHandler(DataDirectory data) : IExceptionHandler
     {
+        private const int NoSpaceOnUnix = 28;
+        private const int NoSpaceOnWindows = unchecked((int)0x80070070);
+
         public async ValueTask<bool> TryHandleAsync(HttpContext httpContext, Exception exception, CancellationToken cancellationToken)
         {
             IResult? problem = exception switch
@@ -32,6 +36,10 @@ internal static class ApiProblems
                 InputException input => TypedResults.ValidationProblem(
                     input.Errors.ToDictionary(error => error.Key, error => new[] { data.HidePaths(error.Value) }), data.HidePaths(input.Message), title: "The input cannot be used."),
                 BadHttpRequestException bad => TypedResults.Problem($"{bad.Message} {bad.InnerException?.Message}".TrimEnd(), statusCode: bad.StatusCode),
+                _ when DatabaseFaults.IsPassing(exception) =>
+                    TypedResults.Problem("The database does not answer, or its disk is full. Try again shortly.", statusCode: StatusCodes.Status503ServiceUnavailable),
+                IOException { HResult: NoSpaceOnUnix or NoSpaceOnWindows } =>
+                    TypedResults.Problem("The server's disk is full, and nothing was stored.", statusCode: StatusCodes.Status507InsufficientStorage),
                 _ => null,
             };
             if (problem is not null)

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 using Levda.Engine;
 using Levda.Jobs;
 using Levda.Jobs.Database;
-using Levda.Jobs.Runs;
+using Levda.Web.Access;
 using Levda.Web.Catalog;
 using Levda.Web.Layout;
 using Levda.Web.Maps;
@@ -12,27 +12,28 @@ using Levda.Web.OwnData;
 using Levda.Web.Runs;
 using Levda.Web.Studies;
 using Levda.Web.Uploads;
+using Levda.Web.Workers;
 using Microsoft.AspNetCore.DataProtection;
 using MudBlazor.Services;
 
 namespace Levda.Web.Hosting;
+
+/// <param name="Urls">Where to listen, or null for the environment's address or the default.</param>
+/// <param name="Accounts">Whether accounts are required whatever the address.</param>
+/// <param name="JsonLogs">Whether logs are JSON.</param>
+internal sealed record ServerOptions(string? Urls = null, bool Accounts = false, bool JsonLogs = false);
 
 /// <summary>Puts the web app together.</summary>
 internal static class Server
 {
     public const string DefaultUrl = "http://127.0.0.1:5080";
 
-    private const int MostWorkers = 64;
-
     /// <exception cref="InputException">The address, the data directory or the database cannot be used.</exception>
-    public static async Task RunAsync(string? urls, JobsOptions options, CancellationToken cancellation)
+    public static async Task RunAsync(ServerOptions server, JobsOptions jobs, CancellationToken cancellation)
     {
-        if (options.Workers is < 0 or > MostWorkers)
-            throw new InputException($"--workers must be between 0 and {MostWorkers}, not {options.Workers}.");
-        using var ownership = ClaimDataDirectory(options);
-        await using var app = Build(urls, options);
+        using var claim = DataDirectoryClaim.Take(jobs);
+        await using var app = Build(server, jobs);
         await app.Services.GetRequiredService<LevdaDatabase>().MigrateAsync(cancellation);
-        MapRoutes(app);
         try
         {
             await app.StartAsync(cancellation);
@@ -42,60 +43,54 @@ internal static class Server
             throw new InputException($"Levda cannot listen at {app.Configuration["urls"]}: {error.GetBaseException().Message.TrimEnd('.')}. Choose another address with --urls.", error);
         }
 
-        Console.WriteLine($"Levda is at {string.Join(" and ", app.Urls)}");
-        Console.WriteLine($"Its data are in {Path.GetFullPath(options.DataDirectory)}. Press Ctrl+C to stop.");
+        if (await app.Services.GetRequiredService<AccessMode>().DecideAsync(app.Urls, server.Accounts) is { } firstLink)
+        {
+            var address = app.Urls.First().Replace("0.0.0.0", "localhost").Replace("[::]", "localhost");
+            app.Announce(server.JsonLogs, $"This server requires accounts, and has none yet. To become its administrator, open this link, which works once: {address}/{firstLink}");
+        }
+
+        app.Announce(server.JsonLogs, $"Levda is at {string.Join(" and ", app.Urls)}");
+        app.Announce(server.JsonLogs, $"Its data are in {Path.GetFullPath(jobs.DataDirectory)}. Press Ctrl+C to stop.");
         await app.WaitForShutdownAsync(cancellation);
     }
 
-    /// <summary>An embedded server takes every unfinished run for its own, so there must be only one.</summary>
-    private static FileStream? ClaimDataDirectory(JobsOptions options)
-    {
-        try
-        {
-            var root = Directory.CreateDirectory(options.DataDirectory).FullName;
-            return options.Embedded ? new FileStream(Path.Combine(root, "server.lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None) : null;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException($"The data directory {options.DataDirectory} cannot be used, or another Levda is serving from it: {error.Message}", error);
-        }
-    }
-
-    private static WebApplication Build(string? urls, JobsOptions options)
+    /// <summary>The app with all its routes, not yet started.</summary>
+    public static WebApplication Build(ServerOptions server, JobsOptions jobs)
     {
         // Without this content root and UseStaticWebAssets, a build that is not published serves empty assets.
-        var builder = WebApplication.CreateBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory, ApplicationName = typeof(Server).Assembly.GetName().Name });
         builder.WebHost.UseStaticWebAssets();
-        builder.Configuration["urls"] = urls ?? builder.Configuration["urls"] ?? DefaultUrl;
-        builder.Configuration["Logging:LogLevel:Default"] ??= "Warning";
+        builder.Configuration["urls"] = server.Urls ?? builder.Configuration["urls"] ?? DefaultUrl;
 
-        // These two would repeat, with a stack trace, failures to start that are reported in a sentence.
-        builder.Logging.AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical).AddFilter("Microsoft.EntityFrameworkCore", LogLevel.Critical);
-        builder.Logging.AddFilter("Microsoft.AspNetCore.DataProtection", LogLevel.Error);
-
-        var services = builder.Services;
-        services.AddLevdaJobs(options).AddLab().AddOwnData();
-        services.AddScoped(_ => Caller.Local);
-        services.AddDataProtection().SetApplicationName("levda").PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(options.DataDirectory, "keys")));
+        var services = builder.AddLogs(server.JsonLogs).Services;
+        services.AddLevdaJobs(jobs).AddAccess().AddLab().AddOwnData();
+        services.AddDataProtection().SetApplicationName("levda").PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(jobs.DataDirectory, "keys")));
         services.AddRazorComponents().AddInteractiveServerComponents();
         services.AddMudServices();
         services.AddSignalR().AddJsonProtocol(json => UseNamedEnums(json.PayloadSerializerOptions));
         services.ConfigureHttpJsonOptions(json => UseNamedEnums(json.SerializerOptions));
         services.AddApiProblems().AddApiDescription();
-        services.AddHealthChecks();
+        services.AddHealthChecks().AddCheck<DatabaseHealth>("database");
         services.AddMemoryCache().AddSingleton<MapSource>();
-        return builder.Build();
+
+        var app = builder.Build();
+        MapRoutes(app);
+        return app;
     }
 
+    /// <summary>Where there are accounts, a route is closed to strangers unless it says otherwise.</summary>
     private static void MapRoutes(WebApplication app)
     {
         app.UseApiProblems();
+        app.UseAccess();
         app.UseAntiforgery();
-        app.MapStaticAssets();
-        app.MapHealthChecks("/health");
+        app.MapStaticAssets().OpenThoseOfSignIn();
+        app.MapSignIn();
+        app.MapHealthChecks("/health").AllowAnonymous();
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapLab().MapOwnData();
+        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab().MapOwnData();
         app.MapHub<RunHub>("/hubs/runs");
+        app.MapQueueDashboard();
         app.MapFieldMaps();
         app.MapRazorComponents<App>().AddInteractiveServerRenderMode();
     }

@@ -1,3 +1,4 @@
+using Levda.Jobs.Database;
 using Microsoft.AspNetCore.Components;
 
 namespace Levda.Web.Layout;
@@ -6,6 +7,9 @@ namespace Levda.Web.Layout;
 public abstract class LiveComponent : ComponentBase, IDisposable
 {
     private CancellationTokenSource? following;
+
+    [Inject]
+    private IServiceProvider Services { get; set; } = null!;
 
     public void Dispose()
     {
@@ -24,11 +28,24 @@ public abstract class LiveComponent : ComponentBase, IDisposable
         _ = RunAsync(loop, following.Token);
     }
 
+    /// <summary>For an outage too long for a query to sit out. A loop keeps what it has read, so it cannot simply be started again.</summary>
+    private async Task ReloadOnceTheDatabaseIsBackAsync(CancellationToken cancellation)
+    {
+        while (!cancellation.IsCancellationRequested && !await Services.GetRequiredService<LevdaDatabase>().IsReachableAsync())
+            await Task.Delay(DatabaseFaults.RetryPause, CancellationToken.None);
+        if (!cancellation.IsCancellationRequested)
+            Services.GetRequiredService<NavigationManager>().Refresh(forceReload: true);
+    }
+
     private async Task RunAsync(Func<CancellationToken, Task> loop, CancellationToken cancellation)
     {
         try
         {
             await loop(cancellation);
+        }
+        catch (Exception error) when (DatabaseFaults.IsPassing(error))
+        {
+            await ReloadOnceTheDatabaseIsBackAsync(cancellation);
         }
         catch (Exception error)
         {

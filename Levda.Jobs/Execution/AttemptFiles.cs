@@ -1,0 +1,39 @@
+using Levda.Jobs.Storage;
+
+namespace Levda.Jobs.Execution;
+
+/// <summary>What attempts leave in a run's folder beside its results. The folder is kept between them, for its checkpoints.</summary>
+internal sealed class AttemptFiles(Lease lease, DataDirectory data)
+{
+    private string Folder => data.Run(lease.RunId).Root;
+
+    /// <summary>This attempt's engine ends when the file appears.</summary>
+    public string StopFile => StopFileOf(lease.Attempt);
+
+    /// <summary>The files stay for good, since there is no telling when a paused engine wakes.</summary>
+    public void StopEarlierEngines()
+    {
+        Directory.CreateDirectory(Folder);
+        for (var attempt = 1; attempt < lease.Attempt; attempt++)
+            File.WriteAllBytes(StopFileOf(attempt), []);
+    }
+
+    /// <summary>Removes what killed engines were in the middle of writing. Only for a run that has ended.</summary>
+    public void RemovePartialFiles()
+    {
+        foreach (var folder in new[] { Folder, data.FileFolder(lease.RunId) }.Where(Directory.Exists))
+        {
+            foreach (var file in Directory.GetFiles(folder, "*.partial", SearchOption.AllDirectories))
+                File.Delete(file);
+        }
+    }
+
+    /// <summary>For a run that was deleted while its engine still wrote.</summary>
+    public void RemoveFolder()
+    {
+        if (Directory.Exists(Folder))
+            Directory.Delete(Folder, recursive: true);
+    }
+
+    private string StopFileOf(int attempt) => Path.Combine(Folder, FormattableString.Invariant($"attempt-{attempt}.stop"));
+}
