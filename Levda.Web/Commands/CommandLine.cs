@@ -22,6 +22,7 @@ internal static class CommandLine
             BenchCommand.Create(),
             StudyCommand.Create(),
             WorkerCommand.Create(),
+            InviteCommand.Create(),
             TuneCommand.Create(),
         };
 

@@ -8,7 +8,6 @@ using Levda.Web.Catalog;
 using Levda.Web.Layout;
 using Levda.Web.Maps;
 using Levda.Web.Models;
-using Levda.Web.OwnData;
 using Levda.Web.Runs;
 using Levda.Web.Studies;
 using Levda.Web.Uploads;
@@ -63,7 +62,7 @@ internal static class Server
         builder.Configuration["urls"] = server.Urls ?? builder.Configuration["urls"] ?? DefaultUrl;
 
         var services = builder.AddLogs(server.JsonLogs).Services;
-        services.AddLevdaJobs(jobs).AddAccess().AddLab().AddOwnData();
+        services.AddLevdaJobs(jobs).AddAccess().AddLab();
         services.AddDataProtection().SetApplicationName("levda").PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(jobs.DataDirectory, "keys")));
         services.AddRazorComponents().AddInteractiveServerComponents();
         services.AddMudServices();
@@ -88,7 +87,7 @@ internal static class Server
         app.MapSignIn();
         app.MapHealthChecks("/health").AllowAnonymous();
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab().MapOwnData();
+        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapQueueDashboard();
         app.MapFieldMaps();
