@@ -1,3 +1,4 @@
+using Levda.Engine;
 using Levda.Engine.Specs;
 
 namespace Levda.Jobs.Runs;
@@ -79,23 +80,23 @@ public sealed class Run
     /// <summary>Why it failed, in words for the user.</summary>
     public string? Error { get; set; }
 
-    /// <summary>JSON: the engine's run summary, or a <see cref="TrainingSummary"/>. The figures below repeat it, for sorting.</summary>
+    /// <summary>JSON: the engine's run summary, or a <see cref="TrainingSummary"/>. The figures below repeat it for sorting, and so are null unless finite.</summary>
     public string? Summary { get; set; }
 
     /// <summary>Of the analysis, or of a trained surrogate on held-out runs.</summary>
-    public double? RelativeRmse { get; set; }
+    public double? RelativeRmse { get; set => field = Json.Finite(value); }
 
-    public double? Rmse { get; set; }
+    public double? Rmse { get; set => field = Json.Finite(value); }
 
-    public double? SpreadErrorRatio { get; set; }
+    public double? SpreadErrorRatio { get; set => field = Json.Finite(value); }
 
-    public double? Crps { get; set; }
+    public double? Crps { get; set => field = Json.Finite(value); }
 
-    public double? ParameterError { get; set; }
+    public double? ParameterError { get; set => field = Json.Finite(value); }
 
-    public double? AssimilationSeconds { get; set; }
+    public double? AssimilationSeconds { get; set => field = Json.Finite(value); }
 
-    public double? TotalSeconds { get; set; }
+    public double? TotalSeconds { get; set => field = Json.Finite(value); }
 
     /// <summary>The device that it ran on, which the spec may leave open.</summary>
     public string? Device { get; set; }

@@ -6,9 +6,6 @@ using Microsoft.EntityFrameworkCore;
 
 namespace Levda.Jobs.Runs;
 
-/// <summary>Which runs to list. A null filter lets all through.</summary>
-internal sealed record RunQuery(int Page = 1, int PageSize = 25, RunKind? Kind = null, RunState? State = null, string? System = null, string? Method = null);
-
 internal sealed record RunList(IReadOnlyList<Run> Items, int Total);
 
 /// <summary>A run as it stands, and the reports that came since the last update.</summary>
@@ -27,15 +24,24 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
         return await db.Runs.SingleOrDefaultAsync(run => run.Id == id, cancellation);
     }
 
-    /// <summary>The newest first.</summary>
+    /// <summary>Those of the runs that exist, in the order asked for.</summary>
+    public async Task<IReadOnlyList<Run>> FindAllAsync(IEnumerable<string> ids, CancellationToken cancellation = default)
+    {
+        var valid = ids.Where(Ids.IsValid).Distinct().ToList();
+        await using var db = database.Open();
+        return [.. (await db.Runs.Where(run => valid.Contains(run.Id)).ToListAsync(cancellation)).OrderBy(run => valid.IndexOf(run.Id))];
+    }
+
     public async Task<RunList> ListAsync(RunQuery query, CancellationToken cancellation = default)
     {
         await using var db = database.Open();
-        var runs = db.Runs.Where(run =>
-            (query.Kind == null || run.Kind == query.Kind) && (query.State == null || run.State == query.State)
-            && (query.System == null || run.System == query.System) && (query.Method == null || run.Method == query.Method));
-        var page = runs.OrderByDescending(run => run.CreatedAt).ThenBy(run => run.Id).Skip((query.Page - 1) * query.PageSize).Take(query.PageSize);
-        return new RunList(await page.ToListAsync(cancellation), await runs.CountAsync(cancellation));
+        var runs = query.Filter(db);
+        var page = query.Order(runs).Skip((query.Page - 1) * query.PageSize).Take(query.PageSize);
+
+        // Sorting whole rows would carry every summary through the sort.
+        var ids = await page.Select(run => run.Id).ToListAsync(cancellation);
+        var rows = await db.Runs.Where(run => ids.Contains(run.Id)).ToDictionaryAsync(run => run.Id, cancellation);
+        return new RunList([.. ids.Select(rows.GetValueOrDefault).OfType<Run>()], await runs.CountAsync(cancellation));
     }
 
     /// <summary>A run's reports in order, without the first <paramref name="after"/>.</summary>

@@ -23,6 +23,9 @@ internal sealed record Score(string Key, string Title, ScoreUnit Unit, Func<RunS
 {
     public static Score RelativeRmse { get; } = new("relativeRmse", "Relative RMSE", ScoreUnit.Share, run => run.RelativeRmse, step => step.RelativeRmse);
 
+    /// <summary>The one score of accuracy that a run on real observations has.</summary>
+    public static Score HeldBackRmse { get; } = new("heldBackRmse", "Held-back RMSE", ScoreUnit.Number, run => run.HeldBack?.Rmse, null);
+
     public static IReadOnlyList<Score> All { get; } =
     [
         RelativeRmse,
@@ -30,6 +33,7 @@ internal sealed record Score(string Key, string Title, ScoreUnit Unit, Func<RunS
         new("spreadErrorRatio", "Spread–error ratio", ScoreUnit.Number, run => run.SpreadErrorRatio, step => step.SpreadErrorRatio, Ideal: 1),
         new("crps", "CRPS", ScoreUnit.Number, run => run.Crps, step => step.Crps),
         new("parameterError", "Parameter error", ScoreUnit.Share, run => run.ParameterError, step => step.ParameterError),
+        HeldBackRmse,
         new("seconds", "Assimilation time", ScoreUnit.Seconds, run => run.Seconds.Assimilation, null),
     ];
 

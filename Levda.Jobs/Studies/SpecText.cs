@@ -1,4 +1,5 @@
 using System.Globalization;
+using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
 using Levda.Engine.Methods;
 using Levda.Engine.Specs;
@@ -29,6 +30,7 @@ internal static class SpecText
     public static string Value(string key, object? value) => (key, Plain(value)) switch
     {
         ("method", var name) => MethodCatalog.All.FirstOrDefault(method => method.Name == name)?.Title ?? name,
+        ("system", Dataset.SystemName) => "Your data",
         ("system", var name) => SystemCatalog.Find(name)?.Description.Title ?? name,
         (_, var text) => text,
     };

@@ -74,7 +74,8 @@ internal sealed record StudyPlan(StudyFile File, IReadOnlyList<StudyArm> Arms)
         return (this with { Arms = [.. Arms.Where(arm => ValueOf(arm) is { } value && wanted.Contains(value))] }).WithSomethingToRun();
     }
 
-    private static void Check(StudyFile file)
+    /// <exception cref="InputException">The version, the name, a seed, a score or a variant cannot be used.</exception>
+    public static void Check(StudyFile file)
     {
         if (file.FormatVersion > StudyFile.CurrentVersion)
             throw new InputException($"The study's format version is {file.FormatVersion}, and this Levda reads up to {StudyFile.CurrentVersion}.");
@@ -111,12 +112,13 @@ internal sealed record StudyPlan(StudyFile File, IReadOnlyList<StudyArm> Arms)
             .Select(varied => new StudyArm(variant?.Name, varied, common.With(varied), seeds));
     }
 
-    private static List<Spec> ValuesOf(string key, JsonElement[]? values) => values is { Length: > 0 }
+    /// <summary>A spec of one setting for each of its values.</summary>
+    public static List<Spec> ValuesOf(string key, JsonElement[]? values) => values is { Length: > 0 }
         ? [.. values.Select(value => Typed(Spec.Parse($"{{{JsonSerializer.Serialize(key)}: {value.GetRawText()}}}"))).DistinctBy(spec => spec.ToString())]
         : throw InputException.For("vary", $"The study gives {UserFile.Quote(key)} no values.");
 
     /// <summary>Checks each value alone, so that a misspelt one is an error and never passes for something that a method cannot do.</summary>
-    private static Spec Typed(Spec spec)
+    public static Spec Typed(Spec spec)
     {
         spec.RefuseUnknownKeys(RunPlan.AllSettings);
         if (spec.Values.ContainsKey(CommonSettings.Seed.Key))

@@ -1,6 +1,6 @@
 namespace Levda.Web.Charts;
 
-/// <summary>All that a chart shows. <see cref="Chart"/> draws it on a page, and <see cref="SvgChart"/> into a file.</summary>
+/// <summary>All that a chart shows. <see cref="FigureCard"/> draws it on a page, and <see cref="SvgChart"/> into a file.</summary>
 public sealed record Figure(string Title, string XTitle, IReadOnlyList<Curve> Curves)
 {
     /// <summary>How to read the chart, in a few words.</summary>

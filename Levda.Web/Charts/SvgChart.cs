@@ -91,7 +91,7 @@ internal sealed class SvgChart
             figure.Target is { } target ? Across(target, Ink, "4 4") : null,
 
             // The first curve is the subject, so it goes on top.
-            figure.Curves.Index().Reverse().Select(item => Marks(item.Item, PenOf(item.Item, item.Index))),
+            figure.Curves.Index().Reverse().Select(item => Marks(item.Item.Thinned((int)PlotWidth), PenOf(item.Item, item.Index))),
             HasLegend ? figure.Curves.Select(LegendEntry) : null);
         return root;
     }

@@ -38,7 +38,7 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
 
     /// <summary>Equal for runs that were scored against the same truth. A simulator that has options takes them from the model's file.</summary>
     public string Truth => string.Join(
-        '\n', System, Seed, SpecText.Plain(Spec.Get(RunSettings.Parameter)), SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
+        '\n', System, Seed, Spec.Get(RunSettings.Truth), SpecText.Plain(Spec.Get(RunSettings.Parameter)), SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
 
     public static ComparedRun From(Run run) => new(run.Id, run.Spec, run.State, run.Summary is null ? null : JsonSerializer.Deserialize<RunSummary>(run.Summary, Json.Options))
     {

@@ -5,10 +5,10 @@ using Levda.Jobs.Studies;
 namespace Levda.Web.Compare;
 
 /// <summary>Runs sorted into groups over seeds, with the setting that is swept across the groups.</summary>
-internal sealed class Comparison
+public sealed class Comparison
 {
     private static readonly string[] ObservationKeys =
-        [RunSettings.Observations.Key, .. RunSettings.Twin.Select(setting => setting.Key).Where(key => key != RunSettings.Parameter.Key)];
+        [RunSettings.Observations.Key, RunSettings.HoldBack.Key, .. RunSettings.Twin.Select(setting => setting.Key).Where(key => key != RunSettings.Parameter.Key)];
 
     private readonly bool planned;
 
@@ -26,24 +26,27 @@ internal sealed class Comparison
         Series = [.. Groups.Select(group => group.Series).Distinct()];
     }
 
-    public IReadOnlyList<RunGroup> Groups { get; }
+    internal IReadOnlyList<RunGroup> Groups { get; }
 
-    public IEnumerable<ComparedRun> Runs => Groups.SelectMany(group => group.Runs);
+    internal IEnumerable<ComparedRun> Runs => Groups.SelectMany(group => group.Runs);
 
     /// <summary>The setting to draw the scores against. Null if the groups differ only by method or variant.</summary>
-    public Setting? Swept { get; }
+    internal Setting? Swept { get; }
 
-    public IReadOnlyList<string> Series { get; }
+    internal IReadOnlyList<string> Series { get; }
+
+    /// <summary>The columns of its tables.</summary>
+    internal IReadOnlyList<Score> Scores => [.. Score.All.Where(score => score != Score.HeldBackRmse || Runs.Any(run => run.ValueOf(score) is not null))];
 
     /// <summary>What the others can be measured against: the series or, where there is only one, its groups.</summary>
-    public IReadOnlyList<string> References => Series.Count > 1 ? Series : [.. Groups.Select(group => group.Title)];
+    internal IReadOnlyList<string> References => Series.Count > 1 ? Series : [.. Groups.Select(group => group.Title)];
 
     /// <summary>The keys of the settings, the seed apart, that the groups do not all share.</summary>
-    public IReadOnlyList<string> DifferingSettings =>
+    internal IReadOnlyList<string> DifferingSettings =>
         [.. SpecText.InOrder(Groups.SelectMany(group => group.Spec.Values.Keys)).Where(key => key != CommonSettings.Seed.Key && Differ(Groups.Select(group => group.Runs[0]), key))];
 
     /// <summary>A sentence for each way in which the comparison is not like for like. What a study sets out to vary is no cause for one.</summary>
-    public IReadOnlyList<string> Warnings
+    internal IReadOnlyList<string> Warnings
     {
         get
         {
@@ -62,11 +65,11 @@ internal sealed class Comparison
     }
 
     /// <summary>A study's runs, which know their variants and varied values.</summary>
-    public static Comparison OfStudy(IEnumerable<ComparedRun> runs) => new([.. runs.GroupBy(run => (run.Variant, run.Varied.ToString())).Select(group => group.ToList())], planned: true);
+    internal static Comparison OfStudy(IEnumerable<ComparedRun> runs) => new([.. runs.GroupBy(run => (run.Variant, run.Varied.ToString())).Select(group => group.ToList())], planned: true);
 
     /// <param name="runs">Any runs.</param>
     /// <param name="eachSeed">Whether to keep seeds apart, and not average over them.</param>
-    public static Comparison OfRuns(IReadOnlyList<ComparedRun> runs, bool eachSeed = false)
+    internal static Comparison OfRuns(IReadOnlyList<ComparedRun> runs, bool eachSeed = false)
     {
         // A setting that only follows the method or the system, as tuned defaults do, would say nothing in a label.
         bool Varies(string key) => key switch
@@ -85,12 +88,12 @@ internal sealed class Comparison
         return new([.. groups.Select(group => group.OrderBy(run => run.Seed).ToList())], planned: false);
     }
 
-    public static double? Number(object? value) => value switch { int whole => whole, double number => number, _ => null };
+    internal static double? Number(object? value) => value switch { int whole => whole, double number => number, _ => null };
 
     /// <summary>The group that another's paired differences are taken from: the reference, at the same value of the swept setting.</summary>
     /// <param name="group">Any group.</param>
     /// <param name="reference">An index into <see cref="References"/>.</param>
-    public RunGroup? ReferenceOf(RunGroup group, int reference)
+    internal RunGroup? ReferenceOf(RunGroup group, int reference)
     {
         var found = Series.Count == 1
             ? Groups[reference]

@@ -54,7 +54,7 @@ internal static class ComparisonFigures
                 curves.Add(bands ? curve : curve with { Low = null, High = null });
         }
 
-        return curves.Count == 0 ? null : Styled(score, clock.Title("Time"), curves, "bands");
+        return curves.Count == 0 ? null : Styled(score, DisplayUnit.TitleOf(times), curves, "bands");
     }
 
     private static Figure InRows(Score score, string title, List<string> rows, List<(string Name, List<(string Row, RunGroup Group)> Points)> series)

@@ -23,7 +23,7 @@ internal static class ComparisonTables
     public static Table Summary(this Comparison comparison) => Table.Of<RunGroup>(comparison.Groups, [
         (new("Setting", ["setting"]), group => new(group.Title)),
         (new("Seeds", ["seeds", "diverged", "failed"], true), SeedsOf),
-        .. Score.All.Select(score => (ColumnOf(score, "mean", "sd", "median", "min", "max"), (Func<RunGroup, TableCell>)(group => MeanOf(group.Over(score), score)))),
+        .. comparison.Scores.Select(score => (ColumnOf(score, "mean", "sd", "median", "min", "max"), (Func<RunGroup, TableCell>)(group => MeanOf(group.Over(score), score)))),
     ]);
 
     /// <summary>Each group minus its reference, paired by truth, with the 95% confidence interval of the mean.</summary>
@@ -33,8 +33,8 @@ internal static class ComparisonTables
         return Table.Of<(RunGroup Group, RunGroup Reference)>(pairs, [
             (new("Setting", ["setting"]), pair => new(pair.Group.Title)),
             (new("Minus", ["minus"]), pair => new(pair.Reference.Title)),
-            (new("Pairs", ["pairs"], true), pair => Whole(Score.All.Max(score => pair.Group.Minus(pair.Reference, score)?.Count ?? 0))),
-            .. Score.All.Select(score => (
+            (new("Pairs", ["pairs"], true), pair => Whole(comparison.Scores.Max(score => pair.Group.Minus(pair.Reference, score)?.Count ?? 0))),
+            .. comparison.Scores.Select(score => (
                 ColumnOf(score, "difference", "low", "high"),
                 (Func<(RunGroup Group, RunGroup Reference), TableCell>)(pair => DifferenceOf(pair.Group.Minus(pair.Reference, score), score)))),
         ]);
@@ -58,7 +58,7 @@ internal static class ComparisonTables
             .. keys.Select(key => (new TableColumn(SpecText.Label(key), [Snake(key)]), (Func<Row, TableCell>)(row => new(SpecText.Plain(row.Run.Spec.Values.GetValueOrDefault(key)))))),
             (new("Seed", ["seed"], true), row => Whole(row.Run.Seed)),
             (new("State", ["state"]), row => new(row.Run.Outcome)),
-            .. Score.All.Select(score => (new TableColumn(score.Title, [Snake(score.Key)], true), (Func<Row, TableCell>)(row => Single(row.Run.Summary is { } run ? score.OfRun(run) : null, score.Unit)))),
+            .. comparison.Scores.Select(score => (new TableColumn(score.Title, [Snake(score.Key)], true), (Func<Row, TableCell>)(row => Single(row.Run.Summary is { } run ? score.OfRun(run) : null, score.Unit)))),
             (new("Coverage", ["coverage"], true), row => Single(row.Run.Summary?.Coverage, ScoreUnit.Share)),
             (new("Training time", ["training_seconds"], true), row => Single(row.Run.Summary?.Seconds.Training, ScoreUnit.Seconds)),
             (new("Total time", ["total_seconds"], true), row => Single(row.Run.Summary?.Seconds.Total, ScoreUnit.Seconds)),

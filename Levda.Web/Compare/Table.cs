@@ -6,12 +6,12 @@ namespace Levda.Web.Compare;
 /// <param name="Title">Its heading for people.</param>
 /// <param name="Keys">Its headings in CSV, where a cell such as "1.2 ± 0.3" becomes several numbers.</param>
 /// <param name="IsNumber">Whether its cells have <see cref="TableCell.Numbers"/>, one for each key.</param>
-internal sealed record TableColumn(string Title, IReadOnlyList<string> Keys, bool IsNumber = false);
+public sealed record TableColumn(string Title, IReadOnlyList<string> Keys, bool IsNumber = false);
 
 /// <param name="Text">As people read it.</param>
 /// <param name="Numbers">In full precision, for CSV.</param>
 /// <param name="Detail">Follows the text, less prominently.</param>
-internal sealed record TableCell(string Text, IReadOnlyList<double?>? Numbers = null, string? Detail = null)
+public sealed record TableCell(string Text, IReadOnlyList<double?>? Numbers = null, string? Detail = null)
 {
     /// <summary>Whether it stands out from the others in its column.</summary>
     public bool Notable { get; init; }
@@ -20,7 +20,7 @@ internal sealed record TableCell(string Text, IReadOnlyList<double?>? Numbers = 
 }
 
 /// <summary>A table that can be saved as CSV, Markdown or LaTeX. In each of them a user's text stays text.</summary>
-internal sealed record Table(IReadOnlyList<TableColumn> Columns, IReadOnlyList<IReadOnlyList<TableCell>> Rows)
+public sealed record Table(IReadOnlyList<TableColumn> Columns, IReadOnlyList<IReadOnlyList<TableCell>> Rows)
 {
     /// <summary>By file extension.</summary>
     public static IReadOnlyList<(string Extension, string Title, string ContentType)> Formats { get; } =

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Levda.Engine.Systems;
 
 namespace Levda.Web.Layout;
@@ -7,7 +8,11 @@ namespace Levda.Web.Layout;
 /// <param name="Factor">Turns a stored value into this unit.</param>
 internal sealed record DisplayUnit(string Name, double Factor)
 {
-    public static DisplayUnit Of(TimeAxis times) => Of(times.Units, times.End);
+    public static DisplayUnit Of(TimeAxis times) => Of(times.Units, times.End - times.At(0));
+
+    /// <summary>The title of an axis whose values are in the unit that suits these times.</summary>
+    public static string TitleOf(TimeAxis times) =>
+        Of(times).Title(times.Epoch is { } epoch ? $"Time from {epoch.ToString(epoch.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm", CultureInfo.InvariantCulture)}" : "Time");
 
     /// <param name="units">CF units.</param>
     /// <param name="span">How far the values range.</param>
@@ -25,6 +30,10 @@ internal sealed record DisplayUnit(string Name, double Factor)
     {
         if (units == "1")
             return "";
+        if (units == "1e-3")
+            return "10⁻³";
+        if (units.ToUpperInvariant() is "DEGC" or "DEG_C" or "DEGREE_C" or "DEGREES_C" or "DEGREE_CELSIUS" or "DEGREES_CELSIUS" or "CELSIUS")
+            return "°C";
         if (units.StartsWith("degrees", StringComparison.Ordinal))
             return "°";
         return string.Concat(units.Replace("**", "").Replace("^", "").Select((letter, index) =>

@@ -10,6 +10,9 @@ internal sealed record RunResource(
     RunKind Kind,
     RunState State,
     string? Name,
+    IReadOnlyList<string> Tags,
+    string? Notes,
+    string? Owner,
     Spec Spec,
     DateTime CreatedAt,
     DateTime? StartedAt,
@@ -17,13 +20,14 @@ internal sealed record RunResource(
     int Attempt,
     string? Stage,
     double Fraction,
+    string? Worker,
     string? Device,
     string? Error,
     JsonElement? Summary)
 {
     public static RunResource From(Run run) => new(
-        run.Id, run.Kind, run.State, run.Name, run.Spec, run.CreatedAt, run.StartedAt, run.FinishedAt, run.Attempt, run.Stage, run.Fraction, run.Device, run.Error,
-        run.Summary is null ? null : JsonElement.Parse(run.Summary));
+        run.Id, run.Kind, run.State, run.Name, run.Tags, run.Notes, run.Owner, run.Spec, run.CreatedAt, run.StartedAt, run.FinishedAt,
+        run.Attempt, run.Stage, run.Fraction, run.Worker, run.Device, run.Error, run.Summary is null ? null : JsonElement.Parse(run.Summary));
 }
 
 internal sealed record RunListResource(IReadOnlyList<RunResource> Items, int Total, int Page, int PageSize);

@@ -1,19 +1,23 @@
 using Levda.Engine.Methods;
-using Levda.Engine.Systems;
+using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
+using Levda.Jobs.Studies;
 
 namespace Levda.Web.Runs;
 
 /// <summary>How pages speak of a run.</summary>
 internal static class RunText
 {
-    public static string SystemTitle(this Run run) => SystemCatalog.Find(run.System)?.Description.Title ?? run.System;
+    public static string SystemTitle(this Run run) => SpecText.Value(CommonSettings.System.Key, run.System);
 
     public static string MethodTitle(this Run run) =>
         run.Method is null ? "Training" : MethodCatalog.All.FirstOrDefault(method => method.Name == run.Method)?.Title ?? run.Method;
 
     public static string Title(this Run run) =>
         run.Name ?? (run.Kind == RunKind.Training ? $"{run.SystemTitle()} surrogate" : $"{run.SystemTitle()} with {run.MethodTitle()}");
+
+    /// <summary>What its title leaves unsaid.</summary>
+    public static string Subtitle(this Run run) => run.Name is null ? $"Seed {run.Seed}" : $"{run.SystemTitle()}, {run.MethodTitle()}, seed {run.Seed}";
 
     /// <summary>Null until enough is done to tell.</summary>
     public static double? SecondsLeft(this Run run) => run is { State: RunState.Running, Fraction: > 0.03 and < 1, StartedAt: { } started }

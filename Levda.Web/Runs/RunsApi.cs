@@ -1,10 +1,13 @@
 using System.Text;
+using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using Levda.Web.Compare;
+using Levda.Web.Diagnostics;
 using Levda.Web.Hosting;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
@@ -13,9 +16,10 @@ namespace Levda.Web.Runs;
 
 internal static class RunsApi
 {
+    public const int LastPage = 1_000_000;
+
     private const int LargestSpecBytes = 1 << 16;
     private const int LargestPage = 200;
-    private const int LastPage = 1_000_000;
 
     private static ProblemHttpResult NoSuchRun => ApiProblems.NotFound("There is no run with this id.");
 
@@ -24,41 +28,85 @@ internal static class RunsApi
         var group = api.MapGroup("").WithTags("Runs");
         MapSubmit(group, "/runs", RunKind.Assimilation).WithSummary("Queue an assimilation.");
         MapSubmit(group, "/trainings", RunKind.Training).WithSummary("Queue a training. It is then followed as a run.");
-        group.MapGet("/runs", ListAsync).WithSummary("List runs, the newest first.").ProducesValidationProblem();
+        group.MapGet("/runs", ListAsync).WithSummary("Search, filter, sort and page the runs.").ProducesValidationProblem();
+        group.MapGet("/tables/runs.{format}", TableAsync).WithSummary("The runs that match, as a table in csv, md or tex.").ProducesValidationProblem();
 
         var run = group.MapGroup("/runs/{id}").ProducesProblem(StatusCodes.Status404NotFound);
         run.MapGet("", GetAsync).WithSummary("A run's state and, once it has succeeded, its summary.");
         run.MapGet("/metrics", MetricsAsync).WithSummary("The scores of each output time so far.");
-        run.MapPost("/cancel", CancelAsync).WithSummary("Cancel a queued or running run.").ProducesProblem(StatusCodes.Status409Conflict);
+        run.MapGet("/diagnostics", DiagnoseAsync).WithSummary("Whether the fit and the error bars can be trusted, and how each sensor was met.");
+        run.MapGet("/spec", SpecAsync).WithSummary("Download the spec that repeats the run on the command line.");
         run.MapGet("/files/{name}", DownloadAsync).WithSummary("Download summary.json, metrics.csv, observations.csv or analysis.nc.");
+
+        var change = run.MapGroup("").AddEndpointFilter(OwnerOnlyAsync).ProducesProblem(StatusCodes.Status403Forbidden);
+        change.MapPost("/cancel", CancelAsync).WithSummary("Cancel a queued or running run.").ProducesProblem(StatusCodes.Status409Conflict);
+        change.MapPatch("", EditAsync).WithSummary("Set a run's name, tags or notes.").WithMetadata(new RequestSizeLimitAttribute(LargestSpecBytes)).ProducesValidationProblem();
+        change.MapDelete("", DeleteAsync).WithSummary("Delete a run that has ended, with its files.").ProducesProblem(StatusCodes.Status409Conflict);
         return api;
     }
 
-    private static RouteHandlerBuilder MapSubmit(RouteGroupBuilder group, string path, RunKind kind) => group
-        .MapPost(path, async (Spec spec, string? name, RunQueue queue) =>
-        {
-            var run = await queue.SubmitAsync(kind, spec, name);
-            return TypedResults.Created($"/api/v1/runs/{run.Id}", RunResource.From(run));
-        })
-        .WithMetadata(new RequestSizeLimitAttribute(LargestSpecBytes))
-        .ProducesValidationProblem();
-
-    private static async Task<RunListResource> ListAsync(
-        RunReader runs, string? kind, string? state, string? system, string? method, int page = 1, int pageSize = 25, CancellationToken cancellation = default)
+    /// <exception cref="InputException">No list has such a page.</exception>
+    public static void CheckPage(int page, int pageSize)
     {
         if (page is < 1 or > LastPage)
             throw InputException.For("page", $"page must be between 1 and {LastPage}.");
         if (pageSize is < 1 or > LargestPage)
             throw InputException.For("pageSize", $"pageSize must be between 1 and {LargestPage}.");
-        var list = await runs.ListAsync(new RunQuery(page, pageSize, Named<RunKind>("kind", kind), Named<RunState>("state", state), system, method), cancellation);
+    }
+
+    private static RouteHandlerBuilder MapSubmit(RouteGroupBuilder group, string path, RunKind kind) => group
+        .MapPost(path, async (Spec spec, string? name, RunQueue queue, Caller caller) =>
+        {
+            var run = await queue.SubmitAsync(kind, spec, name, caller.Name);
+            return TypedResults.Created($"/api/v1/runs/{run.Id}", RunResource.From(run));
+        })
+        .WithMetadata(new RequestSizeLimitAttribute(LargestSpecBytes))
+        .ProducesValidationProblem();
+
+    private static async Task<RunListResource> ListAsync([AsParameters] RunFilter filter, RunReader runs, int page = 1, int pageSize = 25, CancellationToken cancellation = default)
+    {
+        CheckPage(page, pageSize);
+        var list = await runs.ListAsync(filter.ToQuery(page, pageSize), cancellation);
         return new RunListResource([.. list.Items.Select(RunResource.From)], list.Total, page, pageSize);
     }
+
+    private static async Task<IResult> TableAsync(string format, [AsParameters] RunFilter filter, RunReader runs, CancellationToken cancellation) =>
+        RunColumns.TableOf((await runs.ListAsync(filter.ToQuery(1, RunColumns.MostExported), cancellation)).Items).Download("runs", format);
 
     private static async Task<Results<Ok<RunResource>, ProblemHttpResult>> GetAsync(string id, RunReader runs) =>
         await runs.FindAsync(id) is { } run ? TypedResults.Ok(RunResource.From(run)) : NoSuchRun;
 
     private static async Task<Results<Ok<IEnumerable<StepMetrics>>, ProblemHttpResult>> MetricsAsync(string id, RunReader runs) =>
         await runs.FindAsync(id) is null ? NoSuchRun : TypedResults.Ok((await runs.ReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics));
+
+    private static async Task<Results<Ok<RunDiagnosis>, ProblemHttpResult>> DiagnoseAsync(string id, RunReader runs, SensorFits sensors)
+    {
+        if (await runs.FindAsync(id) is not { Kind: RunKind.Assimilation } run)
+            return ApiProblems.NotFound("There is no assimilation with this id.");
+        var steps = (await runs.ReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics).ToList();
+        return TypedResults.Ok(RunDiagnosis.Of(ComparedRun.From(run).Summary, steps, await sensors.OfAsync(run)));
+    }
+
+    private static async Task<IResult> SpecAsync(string id, RunReader runs, FileStore files) => await runs.FindAsync(id) is { } run
+        ? TypedResults.File(JsonSerializer.SerializeToUtf8Bytes(RunRecipe.SpecOf(run, files), Json.Indented), "application/json", RunRecipe.FileName(run))
+        : NoSuchRun;
+
+    private static async Task<Results<Ok<RunResource>, ProblemHttpResult>> EditAsync(string id, RunLabels labels, RunEditor editor) =>
+        await editor.EditAsync(id, labels) is { } run ? TypedResults.Ok(RunResource.From(run)) : NoSuchRun;
+
+    private static async Task<Results<NoContent, ProblemHttpResult>> DeleteAsync(string id, RunEditor editor) => await editor.DeleteAsync(id)
+        ? TypedResults.NoContent()
+        : TypedResults.Problem("The run has not ended. Cancel it first.", statusCode: StatusCodes.Status409Conflict);
+
+    private static async ValueTask<object?> OwnerOnlyAsync(EndpointFilterInvocationContext context, EndpointFilterDelegate next)
+    {
+        var services = context.HttpContext.RequestServices;
+        if (await services.GetRequiredService<RunReader>().FindAsync((string)context.HttpContext.GetRouteValue("id")!) is not { } run)
+            return NoSuchRun;
+        return services.GetRequiredService<Caller>().MayChange(run.Owner)
+            ? await next(context)
+            : TypedResults.Problem("Only its owner or an administrator may change a run.", statusCode: StatusCodes.Status403Forbidden);
+    }
 
     private static async Task<Results<Ok<RunResource>, ProblemHttpResult>> CancelAsync(string id, RunQueue queue, RunReader runs)
     {
@@ -82,15 +130,5 @@ internal static class RunsApi
         return name == RunDownloads.Summary
             ? TypedResults.File(Encoding.UTF8.GetBytes(run.Summary!), "application/json", name)
             : TypedResults.PhysicalFile(Path.Combine(data.Run(id).Root, name), RunDownloads.ContentTypes[Path.GetExtension(name)], name, enableRangeProcessing: true);
-    }
-
-    private static T? Named<T>(string key, string? name)
-        where T : struct, Enum
-    {
-        if (name is null)
-            return null;
-        return Enum.GetNames<T>().Contains(name, StringComparer.OrdinalIgnoreCase)
-            ? Enum.Parse<T>(name, ignoreCase: true)
-            : throw InputException.For(key, $"{key} must be one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}.");
     }
 }

@@ -1,0 +1,96 @@
+using Levda.Engine.Experiments;
+using Levda.Engine.Scoring;
+using Levda.Web.Compare;
+using Levda.Web.Layout;
+
+namespace Levda.Web.Diagnostics;
+
+internal enum Verdict
+{
+    Good,
+    Doubtful,
+    Bad,
+}
+
+/// <param name="Verdict">How much it matters.</param>
+/// <param name="Title">What was found, in plain words.</param>
+/// <param name="Reason">The figure that shows it, and what to try.</param>
+internal sealed record Finding(Verdict Verdict, string Title, string Reason);
+
+/// <summary>Whether a run's fit and error bars can be trusted.</summary>
+/// <param name="Findings">Empty until the run has succeeded.</param>
+/// <param name="RankHistogram">Null for a run without a truth.</param>
+/// <param name="Sensors">Empty where the sensors move.</param>
+internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyList<double>? RankHistogram, IReadOnlyList<SensorFit> Sensors)
+{
+    /// <summary>A ratio that should be 1 counts as wrong beyond this factor either way.</summary>
+    private const double Factor = 2;
+
+    private const double ShareOfPoorWindows = 0.25;
+    private const double LostRelativeRmse = 0.5;
+
+    public static RunDiagnosis Of(RunSummary? summary, IReadOnlyList<StepMetrics> steps, IReadOnlyList<SensorFit> sensors)
+    {
+        if (summary is null)
+            return new([], null, []);
+        var windows = steps.Select(step => step.Fit).OfType<WindowFit>().ToList();
+        Finding?[] findings = [OfFit(summary, windows), summary.Diverged ? null : OfSpread(summary) ?? OfInnovations(windows), OfSensors(sensors)];
+        return new([.. findings.OfType<Finding>()], summary.RankHistogram, sensors);
+    }
+
+    private static Finding? OfFit(RunSummary summary, List<WindowFit> windows)
+    {
+        const string Failed = "The fit has failed.";
+        if (summary.Diverged)
+            return new(Verdict.Bad, Failed, "The ensemble stopped being finite. Try less inflation, or more members.");
+        if (windows.Count == 0)
+            return null;
+
+        var poor = windows.Count(window => !(window.AnalysisMisfit <= Factor));
+        if (poor >= ShareOfPoorWindows * windows.Count)
+        {
+            return new(Verdict.Bad, Failed, $"In {poor:N0} of {Format.Count(windows.Count, "window")} the analysis misses the observations by more than twice their stated error. "
+                + "The ensemble has lost the truth, the model cannot make these fields, or the stated errors are too small.");
+        }
+
+        return summary.RelativeRmse > LostRelativeRmse
+            ? new(Verdict.Bad, Failed, $"The analysis meets the observations, but its error over the whole field is {Format.Percent(summary.RelativeRmse)}. The sensors are too few or too noisy for this method.")
+            : new(Verdict.Good, "The analysis fits the observations.", $"It typically misses them by {Format.Number(Sample.Of(windows.Select(window => window.AnalysisMisfit))?.Median)} times their stated error.");
+    }
+
+    private static Finding? OfSpread(RunSummary summary)
+    {
+        var reason = $"Its spread is {Format.Number(summary.SpreadErrorRatio)} times its true error, and its 90% intervals hold {Format.Percent(summary.Coverage)} of the true values.";
+        return summary.SpreadErrorRatio switch
+        {
+            null => null,
+            < 1 / Factor => Overconfident(reason),
+            > Factor => TooCautious(reason),
+            _ => new(Verdict.Good, "The error bars are about the right size.", reason.Replace("Its spread", "The ensemble's spread", StringComparison.Ordinal)),
+        };
+    }
+
+    /// <summary>For a run without a truth. The median passes over the first windows, where the background is only the prior.</summary>
+    private static Finding? OfInnovations(List<WindowFit> windows)
+    {
+        var typical = Sample.Of(windows.Select(window => window.ChiSquared))?.Median;
+        var reason = $"χ² is typically {Format.Number(typical)}, and would be 1 if the spread and the stated errors were both right.";
+        return typical switch
+        {
+            null => null,
+            > Factor => Overconfident(reason),
+            < 1 / Factor => TooCautious(reason),
+            _ => new(Verdict.Good, "The error bars agree with the observations.", reason),
+        };
+    }
+
+    /// <summary>When many sensors are off, the fault is the analysis's and not theirs.</summary>
+    private static Finding? OfSensors(IReadOnlyList<SensorFit> sensors) => sensors.Count(sensor => sensor.IsBiased) is > 0 and var biased && biased <= Math.Max(1, sensors.Count / 10)
+        ? new(Verdict.Doubtful, $"{Format.Count(biased, "sensor")} may be biased.", "Readings there lie steadily to one side of the background. Check the place, units and datum.")
+        : null;
+
+    private static Finding Overconfident(string reason) =>
+        new(Verdict.Bad, "The ensemble is overconfident.", $"{reason} Do not rely on its error bars. More inflation or more members may help.");
+
+    private static Finding TooCautious(string reason) => new(Verdict.Doubtful, "The ensemble is too cautious.", $"{reason} Less inflation, or smaller stated errors, may sharpen it.");
+}

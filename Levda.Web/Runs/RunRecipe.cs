@@ -1,0 +1,37 @@
+using Levda.Engine.Experiments;
+using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Engine.Training;
+using Levda.Jobs.Runs;
+using Levda.Jobs.Storage;
+
+namespace Levda.Web.Runs;
+
+/// <summary>How to repeat a stored run on the command line.</summary>
+internal static class RunRecipe
+{
+    public static IEnumerable<Setting> SettingsOf(Run run) =>
+        (run.Kind == RunKind.Training ? TrainPlan.AllSettings : RunPlan.AllSettings).Where(setting => run.Spec.Values.ContainsKey(setting.Key));
+
+    public static string FileName(Run run) => $"{Stem(run)}.json";
+
+    public static string Command(Run run) => run.Kind == RunKind.Training ? $"levda train {FileName(run)} --out {Stem(run)}.levda" : $"levda run {FileName(run)} --out {Stem(run)}";
+
+    /// <summary>The run's spec with each file by its name, in place of its id. A shipped model needs no file.</summary>
+    public static Spec SpecOf(Run run, FileStore files) => FileSettings(run).Aggregate(
+        run.Spec, (spec, setting) => spec.With(setting.Key, NamesOf(run, setting, files) is { Count: > 0 } names ? Setting.JoinFiles(names) : null));
+
+    /// <summary>The files that <see cref="SpecOf"/> names.</summary>
+    public static IReadOnlyList<string> FilesOf(Run run, FileStore files) => [.. FileSettings(run).SelectMany(setting => NamesOf(run, setting, files))];
+
+    private static string Stem(Run run) => $"{(run.Kind == RunKind.Training ? "training" : "run")}-{run.Id}";
+
+    private static IEnumerable<Setting> FileSettings(Run run) => SettingsOf(run).Where(setting => setting.Kind == SettingKind.File);
+
+    private static List<string> NamesOf(Run run, Setting setting, FileStore files) =>
+    [
+        .. setting.FilesIn(run.Spec.Values[setting.Key] as string ?? "")
+            .Where(id => SystemCatalog.Find(id) is null)
+            .Select(id => Path.GetFileName(files.PathOf(id)) ?? id),
+    ];
+}
