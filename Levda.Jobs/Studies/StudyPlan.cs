@@ -20,7 +20,7 @@ internal sealed record StudyArm(string? Variant, Spec Varied, Spec Spec, IReadOn
     public string? WhyNot { get; init; }
 
     /// <summary>The forecast for one of its runs.</summary>
-    public TimeSpan Time { get; init; }
+    public RunCost? Cost { get; init; }
 
     public string Title => SpecText.Describe(Variant, Varied) is { Length: > 0 } title ? title : SpecText.Value("method", Spec.Get(RunSettings.Method));
 }
@@ -43,6 +43,10 @@ internal sealed record StudyPlan(StudyFile File, IReadOnlyList<StudyArm> Arms)
 
     /// <summary>A sentence for each combination that its method cannot do.</summary>
     public IReadOnlyList<string> LeftOut => [.. Arms.Where(arm => arm.Plan is null).Select(arm => $"{arm.Title}: {arm.WhyNot}")];
+
+    /// <summary>A rough forecast for some cases, one after another. The seeds of a combination share a network that has to be trained.</summary>
+    public static double SecondsFor(IEnumerable<StudyCase> cases) =>
+        cases.CountBy(item => item.Arm.Cost!).Sum(alike => (alike.Value * (alike.Key.Time - alike.Key.Training) + alike.Key.Training).TotalSeconds);
 
     /// <param name="file">The study.</param>
     /// <param name="plan">Checks one run's spec. It decides whether files go by path or by id.</param>
@@ -133,7 +137,7 @@ internal sealed record StudyPlan(StudyFile File, IReadOnlyList<StudyArm> Arms)
         try
         {
             var planned = plan(spec);
-            return arm with { Plan = planned, Time = planned.Cost.Time };
+            return arm with { Plan = planned, Cost = planned.Cost };
         }
         catch (InputException error) when (MethodCatalog.All.Any(method => CanRun(spec.With(RunSettings.Method, method.Name), plan)))
         {

@@ -27,7 +27,7 @@ internal sealed class StudyQueue(LevdaDatabase database, RunPlanner planner, Run
         await using var db = database.Open();
         var existing = await ExistingAsync(db, cases);
         var needed = cases.DistinctBy(item => item.Run.SpecHash).ToList();
-        return new StudyPreview(needed.Count, existing.Count, needed.Where(item => !existing.ContainsKey(item.Run.SpecHash)).Sum(item => item.Case.Arm.Time.TotalSeconds), plan.LeftOut);
+        return new StudyPreview(needed.Count, existing.Count, StudyPlan.SecondsFor(needed.Where(item => !existing.ContainsKey(item.Run.SpecHash)).Select(item => item.Case)), plan.LeftOut);
     }
 
     /// <returns>The new study's id.</returns>

@@ -66,7 +66,7 @@ internal static class StudyCommand
 
     private static void Announce(StudyPlan plan, List<StudyCase> waiting, int reused, bool inDetail, TextWriter output)
     {
-        static string Estimate(IEnumerable<StudyCase> cases) => Format.Duration(cases.Sum(item => item.Arm.Time.TotalSeconds));
+        static string Estimate(IEnumerable<StudyCase> cases) => Format.Duration(StudyPlan.SecondsFor(cases));
 
         foreach (var reason in plan.LeftOut)
             output.WriteLine($"Left out: {reason}");

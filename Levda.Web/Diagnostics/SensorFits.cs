@@ -1,5 +1,5 @@
 using System.Globalization;
-using CsvHelper;
+using Levda.Engine.Observations.Tables.Sources;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Microsoft.Extensions.Caching.Memory;
@@ -45,19 +45,19 @@ internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
 
     public static IReadOnlyList<SensorFit> Read(TextReader table)
     {
-        using var rows = new CsvReader(table, CultureInfo.InvariantCulture);
-        rows.Read();
-        rows.ReadHeader();
-        double Number(string column) => double.TryParse(rows.GetField(column), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
-        var (x, y) = rows.HeaderRecord!.Contains("lon") ? ("lon", "lat") : ("x", "y");
+        using var rows = new DelimitedReader(table, new Dialect(','), "innovations.csv");
+        rows.Next();
+        var columns = Enumerable.Range(0, rows.Count).ToDictionary(index => rows[index].ToString());
+        double Number(string column) => double.TryParse(rows[columns[column]], NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
+        var (x, y) = columns.ContainsKey("lon") ? ("lon", "lat") : ("x", "y");
 
         var sums = new Dictionary<(double X, double Y, string Variable), (int Count, double Sum, double Squares)>();
-        while (rows.Read() && sums.Count <= MostSensors)
+        while (rows.Next() && sums.Count <= MostSensors)
         {
             var innovation = (Number("value") - Number("background")) / double.Hypot(Number("sigma"), Number("background_spread"));
             if (!double.IsFinite(innovation * innovation))
                 continue;
-            var sensor = (Number(x), Number(y), rows.GetField("variable") ?? "");
+            var sensor = (Number(x), Number(y), rows[columns["variable"]].ToString());
             var (count, sum, squares) = sums.GetValueOrDefault(sensor);
             sums[sensor] = (count + 1, sum + innovation, squares + innovation * innovation);
         }
