@@ -62,7 +62,7 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
         catch (Exception error) when (!stop.IsCancellationRequested)
         {
             log.LogError(error, "Run {RunId} failed in its worker", run.Id);
-            await PersistAsync(run.Id, () => leases.FailAsync(lease, data.HidePaths(error.Message)), stop);
+            await PersistAsync(run.Id, () => leases.FailAsync(lease, ForTheUser(error.Message)), stop);
         }
     }
 
@@ -86,13 +86,17 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
 
     private Task<bool> ConcludeAsync(Lease lease, EngineExit exit)
     {
-        var message = data.HidePaths(exit.Message);
+        var message = ForTheUser(exit.Message);
         if (exit.Code == 0)
             return leases.SucceedAsync(lease, run => EngineTask.Record(run, data));
         return exit.Crashed
             ? leases.CrashAsync(lease, $"The engine {(exit.Stalled ? "stood still and was stopped" : $"died with exit code {exit.Code}")}.\n{message}".TrimEnd())
             : leases.FailAsync(lease, message.Length > 0 ? message : $"The engine stopped with exit code {exit.Code} and gave no cause.");
     }
+
+    private string ForTheUser(string message) => message.Contains("No space left on device", StringComparison.Ordinal)
+        ? "The disk is full. Delete runs that are no longer needed, or empty the data directory's cache, and then run it again."
+        : data.HidePaths(message);
 
     private async Task TidyAsync(Lease lease)
     {

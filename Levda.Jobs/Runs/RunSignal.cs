@@ -45,10 +45,11 @@ internal sealed class RunSignal
         public void Wake() => bell.Writer.TryWrite(true);
 
         /// <summary>Returns when something may have changed since the last call.</summary>
-        public async Task WaitAsync(CancellationToken cancellation)
+        /// <returns>True for a signal, and false if it is only time to poll.</returns>
+        public async Task<bool> WaitAsync(CancellationToken cancellation)
         {
-            await using var poll = new Timer(_ => Wake(), null, PollInterval, Timeout.InfiniteTimeSpan);
-            await bell.Reader.ReadAsync(cancellation);
+            await using var poll = new Timer(_ => bell.Writer.TryWrite(false), null, PollInterval, Timeout.InfiniteTimeSpan);
+            return await bell.Reader.ReadAsync(cancellation);
         }
 
         public void Dispose() => signal.listeners.TryRemove(this, out _);

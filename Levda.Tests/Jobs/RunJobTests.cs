@@ -37,6 +37,32 @@ public sealed class RunJobTests
     }
 
     [Fact]
+    public async Task A_second_attempt_finds_the_first_ones_checkpoint_under_the_same_command()
+    {
+        // The first attempt keeps its arguments and its spec as its checkpoint, and dies.
+        using var host = new JobsHost("""c="$(dirname "$1")/checkpoint.partial"; now="$* $(cat "$1")"; [ "$(cat "$c")" = "$now" ] && echo Resumed >&2 && exit 1; echo "$now" > "$c"; kill -KILL $$""");
+        var id = await host.SubmitAsync();
+
+        await host.Get<RunJob>().ExecuteAsync(id, CancellationToken.None);
+        await host.Get<RunJob>().ExecuteAsync(id, CancellationToken.None);
+
+        Assert.Equal("Resumed", (await host.FindAsync(id)).Error);
+        Assert.Empty(Directory.GetFiles(host.Get<DataDirectory>().Run(id).Root, "*.partial"));
+    }
+
+    [Fact]
+    public async Task An_engine_that_stands_still_does_not_stay_running_for_ever()
+    {
+        using var host = new JobsHost(Working, longestStall: TimeSpan.FromSeconds(0.4));
+        var id = await host.SubmitAsync();
+
+        await host.Get<RunJob>().ExecuteAsync(id, CancellationToken.None);
+
+        var run = await host.FindAsync(id);
+        Assert.Equal((RunState.Queued, 1), (run.State, run.Crashes));
+    }
+
+    [Fact]
     public async Task Cancelling_kills_the_engine()
     {
         using var host = new JobsHost(Working);

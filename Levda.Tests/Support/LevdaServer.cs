@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Http.Json;
@@ -8,51 +7,23 @@ using System.Text.Json;
 namespace Levda.Tests.Support;
 
 /// <summary>The real <c>levda</c> in a process of its own, serving on a free loopback port.</summary>
-internal sealed class LevdaServer : IAsyncDisposable
+internal sealed class LevdaServer(ProcessStartInfo start, string dataDirectory) : LevdaProcess(start)
 {
-    private const string Greeting = "Levda is at ";
-
-    private readonly ConcurrentQueue<string> log = new();
-    private readonly TaskCompletionSource<Uri> address = new(TaskCreationOptions.RunContinuationsAsynchronously);
-
-    private LevdaServer(string dataDirectory, string[] options)
-    {
-        DataDirectory = dataDirectory;
-        var program = Path.Combine(Prerequisites.RepositoryRoot, "Levda.Web", Path.GetRelativePath(Path.Combine(Prerequisites.RepositoryRoot, "Levda.Tests"), AppContext.BaseDirectory), "levda.dll");
-        Process = Process.Start(new ProcessStartInfo("dotnet", [program, "--urls", "http://127.0.0.1:0", "--data-dir", dataDirectory, .. options])
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        });
-        Process.OutputDataReceived += Record;
-        Process.ErrorDataReceived += Record;
-        Process.BeginOutputReadLine();
-        Process.BeginErrorReadLine();
-    }
-
-    public Process Process { get; }
-
-    public string DataDirectory { get; }
+    public string DataDirectory => dataDirectory;
 
     public HttpClient Http { get; } = new();
 
     public Uri Address => Http.BaseAddress;
 
-    /// <summary>All that it has printed.</summary>
-    public string Log => string.Join('\n', log);
-
     /// <exception cref="InvalidOperationException">It ended without listening. The message is what it printed.</exception>
-    public static async Task<LevdaServer> StartAsync(string dataDirectory, params string[] options)
-    {
-        var server = new LevdaServer(dataDirectory, options);
-        await Task.WhenAny(server.address.Task, server.Process.WaitForExitAsync(), Task.Delay(Eventually.Patience));
-        if (!server.address.Task.IsCompleted)
-        {
-            await server.DisposeAsync();
-            throw new InvalidOperationException(server.Log);
-        }
+    public static Task<LevdaServer> StartAsync(string dataDirectory, params string[] options) =>
+        StartAsync(Command(["--data-dir", dataDirectory, .. options.Contains("--urls") ? options : ["--urls", "http://127.0.0.1:0", .. options]]), dataDirectory);
 
-        server.Http.BaseAddress = await server.address.Task;
+    public static async Task<LevdaServer> StartAsync(ProcessStartInfo start, string dataDirectory)
+    {
+        var server = new LevdaServer(start, dataDirectory);
+        await server.AwaitGreetingAsync();
+        server.Http.BaseAddress = new UriBuilder(server.Name) { Host = "127.0.0.1" }.Uri;
         return server;
     }
 
@@ -86,21 +57,9 @@ internal sealed class LevdaServer : IAsyncDisposable
     /// <summary>Waits until the run has scored at least one output time.</summary>
     public Task WaitForFirstStepAsync(string id) => Eventually.GetAsync(() => GetAsync($"api/v1/runs/{id}/metrics"), metrics => metrics.GetArrayLength() > 0);
 
-    /// <summary>Sends a signal, such as <c>STOP</c> or <c>KILL</c>, to this server's child that works on the run.</summary>
-    public async Task SignalEngineAsync(string id, string signal)
+    public override async ValueTask DisposeAsync()
     {
-        Prerequisites.Require(OperatingSystem.IsLinux(), "Finding a server's children needs Linux.");
-        var children = Directory.GetDirectories("/proc").Where(process => ReadIfAlive($"{process}/status").Contains($"PPid:\t{Process.Id}\n", StringComparison.Ordinal));
-        var engine = Path.GetFileName(Assert.Single(children, child => ReadIfAlive($"{child}/cmdline").Contains(id, StringComparison.Ordinal)));
-        using var sender = Process.Start("sh", ["-c", $"kill -{signal} {engine}"]);
-        await sender.WaitForExitAsync();
-    }
-
-    /// <summary>Kills it with no warning. Its engines must end by themselves.</summary>
-    public async ValueTask DisposeAsync()
-    {
-        Process.Kill();
-        await Process.WaitForExitAsync();
+        await base.DisposeAsync();
         Http.Dispose();
     }
 
@@ -108,26 +67,5 @@ internal sealed class LevdaServer : IAsyncDisposable
     {
         Assert.True(response.Status == HttpStatusCode.Created, response.Body.ToString());
         return response.Body.GetProperty("id").GetString();
-    }
-
-    private static string ReadIfAlive(string path)
-    {
-        try
-        {
-            return File.ReadAllText(path);
-        }
-        catch (IOException)
-        {
-            return "";
-        }
-    }
-
-    private void Record(object sender, DataReceivedEventArgs line)
-    {
-        if (line.Data is null)
-            return;
-        log.Enqueue(line.Data);
-        if (line.Data.StartsWith(Greeting, StringComparison.Ordinal))
-            address.TrySetResult(new Uri(line.Data[Greeting.Length..]));
     }
 }

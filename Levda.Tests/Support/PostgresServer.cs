@@ -30,6 +30,10 @@ internal sealed class PostgresServer : IAsyncDisposable
 
     public Task RestartAsync() => ControlAsync("restart");
 
+    public Task StopAsync() => ControlAsync("stop");
+
+    public Task ResumeAsync() => ControlAsync("start");
+
     public async ValueTask DisposeAsync()
     {
         await RunAsync("pg_ctl", "stop", "--pgdata", folder, "--mode", "immediate");

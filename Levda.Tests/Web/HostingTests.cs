@@ -27,22 +27,6 @@ public sealed class HostingTests(SharedApp app)
     }
 
     [Fact]
-    public async Task A_server_that_was_killed_finishes_its_run_when_it_starts_again()
-    {
-        using var folder = new TemporaryFolder();
-        string id;
-        await using (var killed = await LevdaServer.StartAsync(folder.Root))
-        {
-            id = await RepeatFinishedRunAsync(killed);
-            await Eventually.GetAsync(() => killed.GetAsync($"api/v1/runs/{id}"), run => run.GetProperty("state").GetString() != "queued");
-        }
-
-        await using var server = await LevdaServer.StartAsync(folder.Root);
-
-        Assert.Equal(2, (await AssertSameAsFinishedRunAsync(server, id)).GetProperty("attempt").GetInt32());
-    }
-
-    [Fact]
     public async Task A_second_server_is_refused_the_same_data_directory()
     {
         var refusal = await Assert.ThrowsAsync<InvalidOperationException>(() => LevdaServer.StartAsync(app.Server.DataDirectory));

@@ -1,0 +1,59 @@
+using System.Diagnostics;
+using System.Net;
+using Levda.Tests.Support;
+using static Microsoft.Playwright.Assertions;
+
+namespace Levda.Tests.Team;
+
+public sealed class EmbeddedFaultTests
+{
+    [Fact]
+    public async Task A_server_killed_in_mid_run_finishes_its_running_and_queued_runs_and_an_open_page_catches_up()
+    {
+        await using var browser = await Chromium.StartAsync();
+        using var folder = new TemporaryFolder();
+        await using var killed = await LevdaServer.StartAsync(folder.Root, "--workers", "1");
+        string[] ids = [await killed.SubmitAsync(Undisturbed.Ring(seed: 1)), await killed.SubmitAsync(Undisturbed.Ring(seed: 2))];
+        await killed.WaitForFirstStepAsync(ids[0]);
+        var engine = await killed.SignalEngineAsync(ids[0], "STOP");
+        await using var visit = await browser.VisitAsync(killed, $"runs/{ids[0]}");
+        var state = visit.Page.Locator(".run-facts .badge");
+        await Expect(state).ToHaveTextAsync("Running");
+
+        // The engine holds none of the server's pipes, so it can be woken afterwards to find its parent gone.
+        await killed.KillAsync();
+        await LevdaProcess.SignalAsync(engine, "CONT");
+        await LevdaProcess.WaitForEndAsync(engine);
+        Assert.False(File.Exists(folder.PathOf($"runs/{ids[0]}/summary.json")), "The engine outlived its parent.");
+        await Expect(visit.Page.Locator("#reconnecting")).ToBeVisibleAsync();
+        await using var server = await LevdaServer.StartAsync(folder.Root, "--workers", "1", "--urls", killed.Address.ToString());
+
+        Assert.Equal(2, (await Undisturbed.Of(Undisturbed.Ring(seed: 1)).AssertMatchedAsync(server, ids[0])).GetProperty("attempt").GetInt32());
+        Assert.Equal(1, (await Undisturbed.Of(Undisturbed.Ring(seed: 2)).AssertMatchedAsync(server, ids[1])).GetProperty("attempt").GetInt32());
+        await Expect(state).ToHaveTextAsync("Succeeded");
+        await Expect(visit.Page.Locator("levda-chart").First).ToHaveAttributeAsync("data-points", $"{Undisturbed.RingSteps}");
+        await Expect(visit.Page.Locator("#reconnecting")).ToBeHiddenAsync();
+    }
+
+    [Fact]
+    public async Task A_full_disk_gives_a_clear_failure_and_no_half_written_file()
+    {
+        Prerequisites.Require(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "Mounting a small disk needs root on Linux.");
+        using var folder = new TemporaryFolder();
+
+        // The small disks exist for this server alone, and go with it.
+        const string Script = """for name in runs files; do mkdir "$1/$name" && mount -t tmpfs -o size=2m tmpfs "$1/$name" || exit; done; exec dotnet "$0" --urls http://127.0.0.1:0 --data-dir "$1" """;
+        await using var server = await LevdaServer.StartAsync(new ProcessStartInfo("unshare", ["--mount", "sh", "-c", Script, LevdaProcess.Program, folder.Root]), folder.Root);
+        var asTheServerSeesIt = $"/proc/{server.Process.Id}/root{folder.Root}";
+
+        var id = await server.SubmitAsync(new { system = "tsunami", method = "none", members = 2, stride = 50 });
+        var upload = await server.SendAsync(HttpMethod.Post, "api/v1/uploads?name=large.csv", new ByteArrayContent(new byte[(2 << 20) + 1000]));
+
+        Assert.Equal(HttpStatusCode.InsufficientStorage, upload.Status);
+        Assert.Empty(Directory.GetFileSystemEntries($"{asTheServerSeesIt}/files"));
+        Assert.StartsWith("The disk is full", (await server.WaitForAsync(id, "failed")).GetProperty("error").GetString());
+        var left = Directory.GetFiles($"{asTheServerSeesIt}/runs/{id}").Select(Path.GetFileName).ToList();
+        Assert.Contains("system.json", left);
+        Assert.Empty(left.Intersect(["analysis.nc", "metrics.csv", "summary.json"]));
+    }
+}
