@@ -18,8 +18,9 @@ internal static class Queues
     public static IReadOnlyList<string> All { get; } = [GpuLong, GpuShort, CpuLong, CpuShort, CpuStudy];
 
     /// <param name="spec">The run's settings.</param>
-    /// <param name="expected">Its time, with that of any network that it must train first.</param>
-    public static string For(Spec spec, TimeSpan expected) => (spec.Get(CommonSettings.Device) == "cuda", expected > LongestShortRun) switch
+    /// <param name="expected">How long it should take.</param>
+    /// <param name="trainsNetwork">Whether it may have to train an encoder first, or wait for another run that does.</param>
+    public static string For(Spec spec, TimeSpan expected, bool trainsNetwork = false) => (spec.Get(CommonSettings.Device) == "cuda", trainsNetwork || expected > LongestShortRun) switch
     {
         (true, true) => GpuLong,
         (true, false) => GpuShort,

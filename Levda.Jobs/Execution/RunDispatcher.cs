@@ -11,9 +11,6 @@ namespace Levda.Jobs.Execution;
 /// <summary>Hands queued runs to Hangfire. Handing one over twice is harmless, since only one job gets its lease.</summary>
 internal sealed class RunDispatcher(LevdaDatabase database, JobStorage storage, JobsOptions options, ILogger<RunDispatcher> log)
 {
-    public const string CpuQueue = Queues.CpuShort;
-    public const string GpuQueue = Queues.GpuShort;
-
     /// <summary>Does not fail with the database: the run is stored, so <see cref="RunRecovery"/> dispatches it later.</summary>
     public async Task DispatchAsync(string id, string queue, bool resumed = false)
     {

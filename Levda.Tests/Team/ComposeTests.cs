@@ -55,6 +55,10 @@ public sealed class ComposeTests
     private sealed record ComposeFile
     {
         public Dictionary<string, Service> Services { get; init; }
+
+        // An anchor is known only if the part that holds it is read.
+        [YamlMember(Alias = "x-worker-health", ApplyNamingConventions = false)]
+        public HealthCheck WorkerHealth { get; init; }
     }
 
     private sealed record Service
