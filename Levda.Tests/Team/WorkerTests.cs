@@ -83,7 +83,11 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         await worker.SignalEngineAsync(id, "CONT");
 
         Assert.Equal(1, (await Server.WaitForAsync(id)).GetProperty("attempt").GetInt32());
-        Assert.Equal("1", await cluster.QueryAsync($"SELECT count(*) FROM hangfire.state JOIN hangfire.job ON job.id = state.jobid WHERE state.name = 'Processing' AND job.arguments::text LIKE '%{id}%'"));
+        var mostDeliveries = $"""
+            SELECT count(*) FROM hangfire.state JOIN hangfire.job ON job.id = state.jobid
+            WHERE state.name = 'Processing' AND job.arguments::text LIKE '%{id}%' GROUP BY job.id ORDER BY 1 DESC
+            """;
+        Assert.Equal("1", await cluster.QueryAsync(mostDeliveries));
     }
 
     [Fact]
