@@ -29,8 +29,8 @@ internal sealed class LatentEnsfMethod : IMethod
 
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 20).With(EncoderSettings.Width, 32).With(EncoderSettings.Iterations, 3000).With(system switch
     {
-        "tsunami" => EncoderSettings.Tuned(scale: 20, sigma: 0.1, epsilonAlpha: 0.05).With(EncoderSettings.Runs, 256),
-        _ => EncoderSettings.Tuned(scale: 20, sigma: 0.1, epsilonAlpha: 0.05),
+        "tsunami" => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0).With(EncoderSettings.Runs, 256),
+        _ => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0),
     });
 
     public void Check(RunPlan plan)

@@ -25,7 +25,10 @@ internal sealed class LdEnsfMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
-        _ => EncoderSettings.Tuned(scale: 100, sigma: 0.1, epsilonAlpha: 0.01),
+        "tsunami" => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.01, epsilonBeta: 0.5),
+        "kolmogorov" => EncoderSettings.Tuned(scale: 30, epsilonAlpha: 0.01, epsilonBeta: 0.01),
+        "atmosphere" => EncoderSettings.Tuned(scale: 30, epsilonAlpha: 0.01, epsilonBeta: 0),
+        _ => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.01, epsilonBeta: 0.1),
     };
 
     public void Check(RunPlan plan) => SamplerSettings.Check(plan.Spec);

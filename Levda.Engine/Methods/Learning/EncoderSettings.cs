@@ -29,8 +29,8 @@ internal static class EncoderSettings
     public static IReadOnlyList<Setting> Filter { get; } = [LatentScale, .. SamplerSettings.All];
 
     /// <summary>Values of the settings in <see cref="Filter"/>.</summary>
-    public static Spec Tuned(double scale, double sigma, double epsilonAlpha) =>
-        Spec.Empty.With(LatentScale, scale).With(SamplerSettings.Sigma, sigma).With(SamplerSettings.EpsilonAlpha, epsilonAlpha).With(SamplerSettings.EpsilonBeta, 0);
+    public static Spec Tuned(double scale, double epsilonAlpha, double epsilonBeta) =>
+        Spec.Empty.With(LatentScale, scale).With(SamplerSettings.EpsilonAlpha, epsilonAlpha).With(SamplerSettings.EpsilonBeta, epsilonBeta);
 
     /// <summary>The score filter's analysis on ψ times the latent state, with the identity as its observation operator.</summary>
     /// <param name="settings">The run's.</param>
