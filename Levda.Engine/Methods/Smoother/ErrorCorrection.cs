@@ -44,13 +44,13 @@ internal sealed class ErrorCorrection : IDisposable
         : new ObservationError(weight);
 
     /// <summary>The analysis at an output time, corrected.</summary>
-    /// <param name="analysis">The analysis members.</param>
-    /// <param name="origin">Their first output time.</param>
+    /// <param name="states">The analysis members then, <c>[members, latent]</c>.</param>
+    /// <param name="analysis">Those members, or only their mean, through the window.</param>
+    /// <param name="origin">Its first output time.</param>
     /// <param name="step">The output time.</param>
     /// <param name="groups">Observations near that time. Those before the origin keep the misfits that they last had.</param>
-    public LatentFields Fields(Trajectory analysis, int origin, int step, IReadOnlyList<ObservationGroup> groups)
+    public LatentFields Fields(Tensor states, Trajectory analysis, int origin, int step, IReadOnlyList<ObservationGroup> groups)
     {
-        var states = analysis[step];
         if (Near(states) is not { } near)
             return new LatentFields(problem.Surrogate!.Decoder, states, step);
         return new LatentFields(problem.Surrogate!.Decoder, states, step)

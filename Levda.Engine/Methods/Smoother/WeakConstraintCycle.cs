@@ -92,7 +92,7 @@ internal sealed class WeakConstraintCycle : IDisposable
     private Analysis Report(int step, Tensor states)
     {
         members.Value = states;
-        var fields = correction.Fields(new Trajectory(problem.Surrogate!.Dynamics, step, states), step, step, []);
+        var fields = correction.Fields(states, new Trajectory(problem.Surrogate!.Dynamics, step, states), step, step, []);
         return new Analysis(fields, Surrogate.ParametersOf(states, problem.System));
     }
 

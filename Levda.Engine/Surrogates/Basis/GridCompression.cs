@@ -10,6 +10,8 @@ namespace Levda.Engine.Surrogates.Basis;
 /// </summary>
 internal sealed class GridCompression : IDisposable
 {
+    private const int LinesAtOnce = 64;
+
     private readonly TensorStore store = new();
     private readonly Tensor rows;
     private readonly Tensor columns;
@@ -84,15 +86,19 @@ internal sealed class GridCompression : IDisposable
         var values = torch.empty([sites.Count, cores.shape[0]], device: cores.device);
         foreach (var ofVariable in sites.Index().GroupBy(site => site.Item.Variable))
         {
-            var part = cores.view(cores.shape[0], Variables, -1).select(1, ofVariable.Key);
-            foreach (var chunk in ofVariable.Chunk(512))
+            var part = cores.view(cores.shape[0], Variables, rows.shape[1], columns.shape[1]).select(1, ofVariable.Key);
+
+            // Sensors on a grid share a few lines of y, and the costly sum over the functions of y is done once for each line.
+            foreach (var lines in ofVariable.GroupBy(site => site.Item.Y).Chunk(LinesAtOnce))
             {
-                using var chunkScope = torch.NewDisposeScope();
-                var stencils = Array.ConvertAll(chunk, site => GridSampler.Stencils(Grid, site.Item));
-                var alongY = Interpolate(rows, [.. stencils.Select(stencil => stencil.Rows)]) * Scales[ofVariable.Key];
-                var alongX = Interpolate(columns, [.. stencils.Select(stencil => stencil.Columns)]);
-                var places = torch.tensor(Array.ConvertAll(chunk, site => (long)site.Index), device: cores.device);
-                values.index_copy_(0, places, (alongY.unsqueeze(2) * alongX.unsqueeze(1)).flatten(1).mm(part.t()));
+                using var linesScope = torch.NewDisposeScope();
+                var alongY = Interpolate(rows, [.. lines.Select(line => GridSampler.Stencils(Grid, line.First().Item).Rows)]) * Scales[ofVariable.Key];
+                var onLines = alongY.expand(part.shape[0], -1, -1).bmm(part);
+                foreach (var (index, line) in lines.Index())
+                {
+                    var alongX = Interpolate(columns, [.. line.Select(site => GridSampler.Stencils(Grid, site.Item).Columns)]);
+                    values.index_copy_(0, torch.tensor(line.Select(site => (long)site.Index).ToArray(), device: cores.device), alongX.mm(onLines.select(1, index).t()));
+                }
             }
         }
 
