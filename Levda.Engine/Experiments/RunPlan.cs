@@ -51,7 +51,7 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
 
         var simulated = model is { Manifest.FromDataset: true } ? null : SystemCatalog.Find(system.Name);
         var complete = spec.With(CommonSettings.System, system.Name).With(RunSettings.Method, method.Name)
-            .Complete(SettingsOf(method, twin: spec.Get(RunSettings.Observations) is null), Defaults(system, method));
+            .Complete(SettingsOf(method, twin: spec.Get(RunSettings.Observations) is null), Defaults(system, method, model));
         var plan = new RunPlan(complete, system, simulated, method, model);
         plan.Check();
         if (plan.IsTwin && RunSettings.Observed.FirstOrDefault(setting => spec.Values.TryGetValue(setting.Key, out var value) && !setting.Convert(value).Equals(setting.DefaultValue)) is { } unused)
@@ -63,9 +63,10 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
     public static IReadOnlyList<Setting> SettingsOf(IMethod method, bool twin) =>
         [.. RunSettings.General, .. twin ? RunSettings.Twin : [.. RunSettings.Observed, .. TableSettings.All], .. method.Settings];
 
-    /// <summary>The defaults that differ from the settings' own for this system and method.</summary>
-    public static Spec Defaults(SystemDescription system, IMethod method) =>
-        Spec.Empty.With(RunSettings.Stride, system.SensorStride).With(SystemCatalog.Find(system.Name)?.Defaults ?? Spec.Empty).With(method.Defaults(system.Name));
+    /// <summary>The defaults that differ from the settings' own for this system, method and model.</summary>
+    public static Spec Defaults(SystemDescription system, IMethod method, ModelInfo? model = null) =>
+        Spec.Empty.With(RunSettings.Stride, system.SensorStride).With(SystemCatalog.Find(system.Name)?.Defaults ?? Spec.Empty)
+            .With(method.Defaults(system.Name)).With(model is null ? Spec.Empty : method.Defaults(model.Manifest));
 
     private void Check()
     {

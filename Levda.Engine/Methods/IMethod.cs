@@ -1,6 +1,7 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Methods;
 
@@ -21,6 +22,9 @@ internal interface IMethod
 
     /// <summary>Values tuned for a system, where they differ from the settings' own defaults.</summary>
     Spec Defaults(string system) => Spec.Empty;
+
+    /// <summary>Values that follow from how good a surrogate is. They go before the system's.</summary>
+    Spec Defaults(ModelManifest model) => Spec.Empty;
 
     /// <exception cref="InputException">The method cannot do this run.</exception>
     void Check(RunPlan plan)

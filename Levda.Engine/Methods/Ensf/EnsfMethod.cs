@@ -20,6 +20,10 @@ internal sealed class EnsfMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
+        "tsunami" => Tuned(sigma: 0.1, epsilonBeta: 0.025),
+        "kolmogorov" => Tuned(sigma: 0.3, epsilonBeta: 0.025),
+        "atmosphere" => Tuned(sigma: 0.2, epsilonBeta: 0),
+        "lorenz96" => Tuned(sigma: 0.4, epsilonBeta: 0.01).With(SamplerSettings.Steps, 30),
         _ => Tuned(sigma: 0.2, epsilonBeta: 0.025),
     };
 

@@ -7,7 +7,7 @@ namespace Levda.Engine.Methods.FourDEnVar;
 internal sealed class FourDEnVarMethod : IMethod
 {
     public static Setting<int> OuterLoops { get; } = Setting.WholeNumber(
-        "outerLoops", "Outer loops", "The most Gauss–Newton steps in a window. Each after the first runs the simulator from the latest estimate, to see what that still misses.", 3, 1, 100) with
+        "outerLoops", "Outer loops", "The most Gauss–Newton steps in a window. Each after the first runs the simulator from the latest estimate, to see what that still misses.", 2, 1, 100) with
     { Advanced = true };
 
     public string Name => "4denvar";
@@ -22,7 +22,10 @@ internal sealed class FourDEnVarMethod : IMethod
 
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
     {
-        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.01, localization: 0, relaxation: 0, rotate: false),
+        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 14, relaxation: 0.3),
+        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 18, relaxation: 0.2),
+        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
+        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.02, localization: 0, relaxation: 0),
         _ => Spec.Empty,
     });
 

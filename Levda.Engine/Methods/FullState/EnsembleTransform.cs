@@ -20,9 +20,8 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
 
     public static IReadOnlyList<Setting> Settings { get; } = [MethodSettings.Inflation, MethodSettings.Localization, Relaxation, Rotate];
 
-    /// <summary>Values of the settings, in the order of <see cref="Settings"/>.</summary>
-    public static Spec Tuned(double inflation, double localization, double relaxation, bool rotate) =>
-        Spec.Empty.With(MethodSettings.Inflation, inflation).With(MethodSettings.Localization, localization).With(Relaxation, relaxation).With(Rotate, rotate);
+    public static Spec Tuned(double inflation, double localization, double relaxation) =>
+        Spec.Empty.With(MethodSettings.Inflation, inflation).With(MethodSettings.Localization, localization).With(Relaxation, relaxation);
 
     /// <param name="observations">At least one.</param>
     /// <param name="predicted"><c>[members, observations]</c></param>

@@ -35,6 +35,8 @@ internal sealed class LatentFourDVarMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
+        "tsunami" or "kolmogorov" or "atmosphere" => Tuned(backgroundScale: 0.01, iterations: 20),
+        "lorenz96" => Tuned(backgroundScale: 0.03, iterations: 20),
         _ => Tuned(backgroundScale: 0.1, iterations: 20),
     };
 

@@ -20,7 +20,10 @@ internal sealed class LetkfMethod : IMethod
 
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
     {
-        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.01, localization: 0, relaxation: 0, rotate: false),
+        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 12, relaxation: 0.6),
+        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 12, relaxation: 0.5),
+        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0.5),
+        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.005, localization: 0, relaxation: 0),
         _ => Spec.Empty,
     });
 

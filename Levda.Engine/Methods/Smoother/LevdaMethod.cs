@@ -1,5 +1,6 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Storage;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;
@@ -18,9 +19,17 @@ internal sealed class LevdaMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
-        "tsunami" or "kolmogorov" => Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1),
+        // Its fields are smooth in the parameters, and a weak forcing's width stays vague for weeks.
+        "atmosphere" => Spec.Empty.With(LockOn, 0.05),
+        "lorenz96" => Spec.Empty.With(MethodSettings.Inflation, 1.01),
         _ => Spec.Empty,
     };
+
+    // Residual columns mend only what lies inside the basis. Where that is little, many of them cost time and gain nothing.
+    public Spec Defaults(ModelManifest model) =>
+        model.FromRecord ? Spec.Empty
+        : model.Validation.RelativeRmse > 2 * model.Validation.BasisRelativeRmse ? Spec.Empty.With(ResidualRuns, 48).With(ResidualShifts, 4).With(Unexplained, 0.1)
+        : Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1);
 
     public void Check(RunPlan plan)
     {

@@ -90,8 +90,10 @@ internal sealed class StrongConstraintCycle : IDisposable
 
         if (!members[step].isfinite().all().ToBoolean())
             return null;
+
         // Members that have locked on lie so close that their mean's misfits are their mean misfits.
-        var fields = correction.Fields(members[step], search is null ? new Trajectory(Dynamics, start, members[start].mean([0], keepdim: true)) : members, start, step, groups.Ending(step - correction.Reach, Math.Min(last, step + correction.Reach)));
+        var typical = search is null ? new Trajectory(Dynamics, start, members[start].mean([0], keepdim: true)) : members;
+        var fields = correction.Fields(members[step], typical, start, step, groups.Ending(step - correction.Reach, Math.Min(last, step + correction.Reach)));
         (origin, ensemble.Value) = (start, (solution is null ? members[start] : Inflation.Apply(members[start], problem, step)).alias());
         Release(Math.Min(start, step - correction.Reach));
         return new Analysis(fields, Surrogate.ParametersOf(members[step], problem.System))
