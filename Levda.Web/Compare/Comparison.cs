@@ -1,4 +1,5 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Methods;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;
 
@@ -41,9 +42,10 @@ public sealed class Comparison
     /// <summary>What the others can be measured against: the series or, where there is only one, its groups.</summary>
     internal IReadOnlyList<string> References => Series.Count > 1 ? Series : [.. Groups.Select(group => group.Title)];
 
-    /// <summary>The keys of the settings, the seed apart, that the groups do not all share.</summary>
+    /// <summary>The keys of the settings, the seed apart, on which groups disagree. A method that lacks a setting has no say in it.</summary>
     internal IReadOnlyList<string> DifferingSettings =>
-        [.. SpecText.InOrder(Groups.SelectMany(group => group.Spec.Values.Keys)).Where(key => key != CommonSettings.Seed.Key && Differ(Groups.Select(group => group.Runs[0]), key))];
+        [.. SpecText.InOrder(Groups.SelectMany(group => group.Spec.Values.Keys))
+            .Where(key => key != CommonSettings.Seed.Key && Differ(Groups.Select(group => group.Runs[0]).Where(run => run.Spec.Values.ContainsKey(key) || !IsOfAMethod(key)), key))];
 
     /// <summary>A sentence for each way in which the comparison is not like for like. What a study sets out to vary is no cause for one.</summary>
     internal IReadOnlyList<string> Warnings
@@ -100,6 +102,8 @@ public sealed class Comparison
             : Groups.FirstOrDefault(other => other.Series == Series[reference] && (other.Swept is null || SpecText.Plain(other.Swept) == SpecText.Plain(group.Swept)));
         return ReferenceEquals(found, group) ? null : found;
     }
+
+    private static bool IsOfAMethod(string key) => MethodCatalog.All.Any(method => method.Settings.Any(setting => setting.Key == key));
 
     private static bool Differ(IEnumerable<ComparedRun> runs, string key) => runs.Select(run => SpecText.Plain(run.Spec.Values.GetValueOrDefault(key))).Distinct().Skip(1).Any();
 

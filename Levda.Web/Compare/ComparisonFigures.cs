@@ -74,7 +74,7 @@ internal static class ComparisonFigures
     private static Figure Styled(Score score, string xTitle, List<Curve> curves, string ranges) => new(score.Unit == ScoreUnit.Seconds ? $"{score.Title} (s)" : score.Title, xTitle, curves)
     {
         Hint = curves.Exists(curve => curve.Low is not null) ? $"Mean over seeds. The {ranges} span their range." : "Mean over seeds.",
-        LogY = curves.Exists(curve => curve.Y.Any(value => value > 0)),
+        LogY = !curves.Exists(curve => curve.Y.Any(value => value <= 0)),
         Percent = score.Unit == ScoreUnit.Share,
         Target = score.Ideal,
     };

@@ -34,7 +34,10 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         if (summary is null)
             return new([], null, []);
         var windows = steps.Select(step => step.Fit).OfType<WindowFit>().ToList();
-        Finding?[] findings = [OfFit(summary, windows), summary.Diverged ? null : OfSpread(summary) ?? OfInnovations(windows), OfSensors(sensors)];
+        var spread = steps.Count > 0 && steps.All(step => step.Spread == 0)
+            ? new(Verdict.Doubtful, "There are no error bars.", "The method gives one estimate, and not an ensemble.")
+            : OfSpread(summary) ?? OfInnovations(windows);
+        Finding?[] findings = [OfFit(summary, windows), summary.Diverged ? null : spread, OfSensors(sensors)];
         return new([.. findings.OfType<Finding>()], summary.RankHistogram, sensors);
     }
 
@@ -60,13 +63,13 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
 
     private static Finding? OfSpread(RunSummary summary)
     {
-        var reason = $"Its spread is {Format.Number(summary.SpreadErrorRatio)} times its true error, and its 90% intervals hold {Format.Percent(summary.Coverage)} of the true values.";
+        var reason = $"The spread is {Format.Number(summary.SpreadErrorRatio)} times the true error, and the 90% intervals hold {Format.Percent(summary.Coverage)} of the true values.";
         return summary.SpreadErrorRatio switch
         {
             null => null,
             < 1 / Factor => Overconfident(reason),
             > Factor => TooCautious(reason),
-            _ => new(Verdict.Good, "The error bars are about the right size.", reason.Replace("Its spread", "The ensemble's spread", StringComparison.Ordinal)),
+            _ => new(Verdict.Good, "The error bars are about the right size.", reason),
         };
     }
 

@@ -1,28 +1,34 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using Levda.Engine.Observations.Tables.Sources;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using MathNet.Numerics.Statistics;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace Levda.Web.Diagnostics;
 
-/// <summary>How the background met one sensor's observations of one variable. Innovations are divided by their expected standard deviation.</summary>
+/// <summary>
+/// How the background met one sensor's observations of one variable. Innovations are divided by their expected standard deviation.
+/// The figures are medians, since the first windows, whose background is only the prior, would swamp a mean.
+/// </summary>
 /// <param name="X">Its place: x, or longitude.</param>
 /// <param name="Y">Its place: y, or latitude.</param>
 /// <param name="Variable">The name of what it observed.</param>
 /// <param name="Observations">How many of its values were taken in.</param>
-/// <param name="Bias">The mean of observation minus background: near 0 for a sound sensor.</param>
-/// <param name="Rms">Their root mean square: near 1 when the errors are as stated.</param>
-internal sealed record SensorFit(double X, double Y, string Variable, int Observations, double Bias, double Rms)
+/// <param name="Bias">The median of observation minus background: near 0 for a sound sensor.</param>
+/// <param name="Size">Their median size over that of a standard normal: near 1 when the errors are as stated.</param>
+internal sealed record SensorFit(double X, double Y, string Variable, int Observations, double Bias, double Size)
 {
-    /// <summary>Large, and far beyond what chance gives the mean of this many.</summary>
-    public bool IsBiased => Math.Abs(Bias) > 1 && Math.Abs(Bias) * Math.Sqrt(Observations) > 5;
+    /// <summary>Large, and far beyond what chance gives the median of this many.</summary>
+    public bool IsBiased => Math.Abs(Bias) > 1 && Math.Abs(Bias) * Math.Sqrt(Observations) > 6;
 }
 
 /// <summary>Sums up a run's <c>innovations.csv</c> by sensor.</summary>
 internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
 {
     private const int MostSensors = 20_000;
+    private const double MedianSizeOfNormal = 0.6745;
 
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(10);
 
@@ -51,20 +57,18 @@ internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
         double Number(string column) => double.TryParse(rows[columns[column]], NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
         var (x, y) = columns.ContainsKey("lon") ? ("lon", "lat") : ("x", "y");
 
-        var sums = new Dictionary<(double X, double Y, string Variable), (int Count, double Sum, double Squares)>();
-        while (rows.Next() && sums.Count <= MostSensors)
+        var sensors = new Dictionary<(double X, double Y, string Variable), List<double>>();
+        while (rows.Next() && sensors.Count <= MostSensors)
         {
             var innovation = (Number("value") - Number("background")) / double.Hypot(Number("sigma"), Number("background_spread"));
-            if (!double.IsFinite(innovation * innovation))
-                continue;
-            var sensor = (Number(x), Number(y), rows[columns["variable"]].ToString());
-            var (count, sum, squares) = sums.GetValueOrDefault(sensor);
-            sums[sensor] = (count + 1, sum + innovation, squares + innovation * innovation);
+            if (double.IsFinite(innovation))
+                (CollectionsMarshal.GetValueRefOrAddDefault(sensors, (Number(x), Number(y), rows[columns["variable"]].ToString()), out _) ??= []).Add(innovation);
         }
 
         // A sensor that moves is at each of its places once.
-        return sums.Count > MostSensors || sums.Values.Sum(sum => sum.Count) < 2 * sums.Count
+        return sensors.Count > MostSensors || sensors.Values.Sum(values => values.Count) < 2 * sensors.Count
             ? []
-            : [.. sums.Select(item => new SensorFit(item.Key.X, item.Key.Y, item.Key.Variable, item.Value.Count, item.Value.Sum / item.Value.Count, Math.Sqrt(item.Value.Squares / item.Value.Count)))];
+            : [.. sensors.Select(sensor => new SensorFit(
+                sensor.Key.X, sensor.Key.Y, sensor.Key.Variable, sensor.Value.Count, sensor.Value.Median(), sensor.Value.Select(Math.Abs).Median() / MedianSizeOfNormal))];
     }
 }

@@ -1,0 +1,70 @@
+using System.Reflection;
+using Levda.Tests.Support;
+using Levda.Web.Layout;
+using Microsoft.AspNetCore.Components;
+using Microsoft.Playwright;
+
+namespace Levda.Tests.Web.Lab;
+
+[Collection(nameof(LabApp))]
+public sealed class AccessibilityTests(LabApp app)
+{
+    /// <summary>Notes the controls on show. Of a group of radio buttons, Tab stops at one.</summary>
+    private const string ListControls = """
+        () => {
+          const usable = control => !control.disabled && control.checkVisibility({ visibilityProperty: true }) && (control.type !== "radio" || control.checked);
+          window.unreached = new Set([...document.querySelectorAll("a[href], button, input, select, textarea, summary")].filter(usable));
+          addEventListener("focusin", event => unreached.delete(event.target));
+          return document.querySelectorAll("a[href], button, input, select, textarea, summary, [tabindex]").length;
+        }
+        """;
+
+    /// <summary>Waits until the page has been still for a moment, and its charts are drawn.</summary>
+    private const string Settle = """
+        () => new Promise(resolve => {
+          let timer;
+          const wait = () => {
+            clearTimeout(timer);
+            timer = setTimeout(() => document.querySelector("levda-chart:not([data-points]), [aria-busy=true]") ? wait() : resolve(), 300);
+          };
+          new MutationObserver(wait).observe(document.body, { childList: true, subtree: true });
+          wait();
+        })
+        """;
+
+    /// <summary>Every page, found by its route so that none can be forgotten.</summary>
+    private static IEnumerable<string> Routes => typeof(MainLayout).Assembly.GetTypes().SelectMany(type => type.GetCustomAttributes<RouteAttribute>()).Select(route => route.Template);
+
+    [Theory]
+    [InlineData(ColorScheme.Light, 1280)]
+    [InlineData(ColorScheme.Dark, 390)]
+    public async Task Every_page_passes_axe_and_tab_reaches_all_its_controls(ColorScheme scheme, int width)
+    {
+        var (first, second) = (MadeUpRuns.Run(0.1), MadeUpRuns.Run(0.9, """{"method": "none", "noise": 0.2}"""));
+        first.Tags = ["tagged"];
+        string[] runs = [await app.StoreAsync(first), await app.StoreAsync(second)];
+        var study = await app.Server.SubmitAsync(new { spec = new { system = "tsunami", sampling = "moving" }, vary = new { method = (string[])["levda", "ld-ensf"] } }, "api/v1/studies");
+        await using var visit = await app.VisitAsync("methods", scheme, width);
+
+        Assert.Contains("/studies/{Id}", Routes);
+        foreach (var route in Routes)
+        {
+            await visit.GoAsync(route == "/compare" ? $"compare?runs={string.Join(',', runs)}" : route.Replace("{Id}", route.StartsWith("/studies", StringComparison.Ordinal) ? study : runs[0]));
+            await visit.Page.EvaluateAsync(Settle);
+            await visit.AssertSoundAsync();
+
+            // The order of Tab does not change with the window.
+            if (scheme == ColorScheme.Light)
+                Assert.Equal($"{route}: ", $"{route}: {await UnreachedAsync(visit.Page)}");
+        }
+    }
+
+    private static async Task<string> UnreachedAsync(IPage page)
+    {
+        var stops = await page.EvaluateAsync<int>(ListControls);
+        await page.Locator(".brand").FocusAsync();
+        for (var press = 0; press < stops + 2; press++)
+            await page.Keyboard.PressAsync("Tab");
+        return await page.EvaluateAsync<string>("() => [...unreached].filter(control => control.isConnected).map(control => control.outerHTML).join('\\n')");
+    }
+}
