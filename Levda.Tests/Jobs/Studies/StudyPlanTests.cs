@@ -6,6 +6,7 @@ using Levda.Engine.Specs;
 using Levda.Jobs.Studies;
 using Levda.Tests.Support;
 using Levda.Web.Studies;
+using Spec = Levda.Engine.Specs.Spec;
 
 namespace Levda.Tests.Jobs.Studies;
 
