@@ -6,6 +6,8 @@ using Levda.Jobs.Studies;
 using Levda.Tests.Support;
 using Levda.Web.Studies;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Levda.Tests.Jobs;
 
@@ -18,7 +20,10 @@ public sealed class RunQueryTests
     {
         using var folder = new TemporaryFolder();
         await using var postgres = onPostgres ? await PostgresServer.StartAsync() : null;
-        await using var services = new ServiceCollection().AddLogging().AddLevdaJobs(new JobsOptions(folder.Root, postgres?.ConnectionString, Workers: 0)).AddLab().BuildServiceProvider();
+
+        // Hangfire keeps the logger factory in a static, so it must outlive these services.
+        await using var services = new ServiceCollection().AddSingleton<ILoggerFactory>(NullLoggerFactory.Instance).AddLogging()
+            .AddLevdaJobs(new JobsOptions(folder.Root, postgres?.ConnectionString, Workers: 0)).AddLab().BuildServiceProvider();
         var (database, reader) = (services.GetRequiredService<LevdaDatabase>(), services.GetRequiredService<RunReader>());
         await database.MigrateAsync(TestContext.Current.CancellationToken);
         Run[] runs =

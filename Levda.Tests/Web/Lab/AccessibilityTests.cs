@@ -19,17 +19,13 @@ public sealed class AccessibilityTests(LabApp app)
         }
         """;
 
-    /// <summary>Waits until the page has been still for a moment, and its charts are drawn.</summary>
-    private const string Settle = """
-        () => new Promise(resolve => {
-          let timer;
-          const wait = () => {
-            clearTimeout(timer);
-            timer = setTimeout(() => document.querySelector("levda-chart:not([data-points]), [aria-busy=true]") ? wait() : resolve(), 300);
-          };
-          new MutationObserver(wait).observe(document.body, { childList: true, subtree: true });
-          wait();
-        })
+    /// <summary>Whether nothing has been added to the page for a moment, and its charts are drawn.</summary>
+    private const string Settled = """
+        () => {
+          const size = document.querySelectorAll("*").length;
+          if (window.last?.size !== size) window.last = { size, at: Date.now() };
+          return Date.now() - last.at > 300 && !document.querySelector("levda-chart:not([data-points]), .form-summary [aria-busy=true]");
+        }
         """;
 
     /// <summary>Every page, found by its route so that none can be forgotten.</summary>
@@ -50,7 +46,7 @@ public sealed class AccessibilityTests(LabApp app)
         foreach (var route in Routes)
         {
             await visit.GoAsync(route == "/compare" ? $"compare?runs={string.Join(',', runs)}" : route.Replace("{Id}", route.StartsWith("/studies", StringComparison.Ordinal) ? study : runs[0]));
-            await visit.Page.EvaluateAsync(Settle);
+            await visit.Page.WaitForFunctionAsync(Settled, options: new() { PollingInterval = 100 });
             await visit.AssertSoundAsync();
 
             // The order of Tab does not change with the window.
