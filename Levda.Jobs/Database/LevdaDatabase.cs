@@ -76,9 +76,13 @@ internal sealed class LevdaDatabase
         {
             await using var turn = Postgres is null ? null : await AwaitTurnAsync(cancellation);
             await using var db = Open();
-            if ((await db.Database.GetAppliedMigrationsAsync(cancellation)).Except(db.Database.GetMigrations()).Any())
+            var (applied, known) = (await db.Database.GetAppliedMigrationsAsync(cancellation), db.Database.GetMigrations());
+            if (applied.Except(known).Any())
                 throw new InputException($"The database was written by a newer Levda than this one, {LevdaVersion.Current}. Upgrade Levda, or restore a backup.");
-            await db.Database.MigrateAsync(cancellation);
+
+            // With nothing to apply, migrating would still cost a second, and on SQLite take a lock that a kill leaves behind.
+            if (known.Except(applied).Any())
+                await db.Database.MigrateAsync(cancellation);
             if (turn is not null)
             {
                 PostgreSqlObjectsInstaller.Install(turn);

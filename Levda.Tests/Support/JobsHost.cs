@@ -3,6 +3,8 @@ using Levda.Jobs;
 using Levda.Jobs.Database;
 using Levda.Jobs.Runs;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Levda.Tests.Support;
 
@@ -17,7 +19,10 @@ internal sealed class JobsHost : IDisposable
     public JobsHost(string engineScript = "exit 1", TimeSpan? longestStall = null)
     {
         var options = new JobsOptions(folder.Root, Database: null, Workers: 0) { EngineCommand = ["sh", "-c", engineScript] };
-        services = new ServiceCollection().AddLogging().AddLevdaJobs(options with { LongestStall = longestStall ?? options.LongestStall }).BuildServiceProvider();
+
+        // Hangfire keeps the logger factory in a static, so it must be one that outlives this host.
+        services = new ServiceCollection().AddSingleton<ILoggerFactory>(NullLoggerFactory.Instance).AddLogging()
+            .AddLevdaJobs(options with { LongestStall = longestStall ?? options.LongestStall }).BuildServiceProvider();
         Task.Run(() => Get<LevdaDatabase>().MigrateAsync()).GetAwaiter().GetResult();
     }
 

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 
 namespace Levda.Tests.Support;
@@ -8,6 +9,8 @@ namespace Levda.Tests.Support;
 /// <summary>A <c>levda</c> that runs until it is stopped: a server or a worker.</summary>
 internal partial class LevdaProcess : IAsyncDisposable
 {
+    private static readonly Dictionary<string, int> LinuxSignals = new() { ["KILL"] = 9, ["TERM"] = 15, ["CONT"] = 18, ["STOP"] = 19 };
+
     private readonly ConcurrentQueue<string> log = new();
     private readonly TaskCompletionSource<string> greeting = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
@@ -43,14 +46,8 @@ internal partial class LevdaProcess : IAsyncDisposable
         return worker;
     }
 
-    /// <summary>Sends a signal such as <c>STOP</c> or <c>KILL</c>.</summary>
     /// <returns>Whether the process was there to get it.</returns>
-    public static async Task<bool> SignalAsync(int process, string signal)
-    {
-        using var sender = Process.Start(new ProcessStartInfo("sh", ["-c", $"kill -{signal} {process}"]) { RedirectStandardError = true });
-        await sender.WaitForExitAsync();
-        return sender.ExitCode == 0;
-    }
+    public static bool Signal(int process, string signal) => Kill(process, LinuxSignals[signal]) == 0;
 
     /// <summary>An engine that nobody has reaped yet has no command line, and counts as ended.</summary>
     public static Task WaitForEndAsync(int engine) => Eventually.GetAsync(() => Task.FromResult(ReadIfAlive($"/proc/{engine}/cmdline")), command => command.Length == 0);
@@ -67,8 +64,8 @@ internal partial class LevdaProcess : IAsyncDisposable
     /// <returns>The engine's process id.</returns>
     public async Task<int> SignalEngineAsync(string runId, string signal)
     {
-        var engine = FindEngine(runId);
-        Assert.True(engine is not null && await SignalAsync(engine.Value, signal), $"No engine works on run {runId}.\n{Log}");
+        var engine = await Task.Run(() => FindEngine(runId));
+        Assert.True(engine is not null && Signal(engine.Value, signal), $"No engine works on run {runId}.\n{Log}");
         return engine.Value;
     }
 
@@ -111,6 +108,9 @@ internal partial class LevdaProcess : IAsyncDisposable
             return "";
         }
     }
+
+    [DllImport("libc", EntryPoint = "kill")]
+    private static extern int Kill(int process, int signal);
 
     [GeneratedRegex("""Levda is at (?<name>[^\s"]+)|Worker (?<name>\S+) is ready""")]
     private static partial Regex Greeting();

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using Levda.Engine.Experiments;
 using Levda.Tests.Support;
 using static Microsoft.Playwright.Assertions;
 
@@ -8,28 +9,34 @@ namespace Levda.Tests.Team;
 public sealed class EmbeddedFaultTests
 {
     [Fact]
-    public async Task A_server_killed_in_mid_run_finishes_its_running_and_queued_runs_and_an_open_page_catches_up()
+    public async Task A_server_killed_in_mid_run_resumes_from_the_checkpoint_finishes_its_queue_and_an_open_page_catches_up()
     {
         await using var browser = await Chromium.StartAsync();
         using var folder = new TemporaryFolder();
         await using var killed = await LevdaServer.StartAsync(folder.Root, "--workers", "1");
-        string[] ids = [await killed.SubmitAsync(Undisturbed.Ring(seed: 1)), await killed.SubmitAsync(Undisturbed.Ring(seed: 2))];
+        var tiny = await TinyRuns.UploadAsync(killed);
+        string[] ids = [await killed.SubmitAsync(Undisturbed.Ring()), await tiny.SubmitAsync()];
         await killed.WaitForFirstStepAsync(ids[0]);
         var engine = await killed.SignalEngineAsync(ids[0], "STOP");
+        var checkpointIsDue = Task.Delay(new RunOptions().CheckpointInterval, TestContext.Current.CancellationToken);
         await using var visit = await browser.VisitAsync(killed, $"runs/{ids[0]}");
         var state = visit.Page.Locator(".run-facts .badge");
         await Expect(state).ToHaveTextAsync("Running");
+        await checkpointIsDue;
+        LevdaProcess.Signal(engine, "CONT");
+        var files = new RunFolder(folder.PathOf($"runs/{ids[0]}"));
+        await Eventually.GetAsync(() => Task.FromResult(File.Exists(files.Checkpoint)), saved => saved);
+        var firstMapWritten = File.GetLastWriteTimeUtc(files.Map(0));
 
-        // The engine holds none of the server's pipes, so it can be woken afterwards to find its parent gone.
         await killed.KillAsync();
-        await LevdaProcess.SignalAsync(engine, "CONT");
         await LevdaProcess.WaitForEndAsync(engine);
-        Assert.False(File.Exists(folder.PathOf($"runs/{ids[0]}/summary.json")), "The engine outlived its parent.");
+        Assert.False(File.Exists(files.Summary), "The engine outlived its parent.");
         await Expect(visit.Page.Locator("#reconnecting")).ToBeVisibleAsync();
         await using var server = await LevdaServer.StartAsync(folder.Root, "--workers", "1", "--urls", killed.Address.ToString());
 
-        Assert.Equal(2, (await Undisturbed.Of(Undisturbed.Ring(seed: 1)).AssertMatchedAsync(server, ids[0])).GetProperty("attempt").GetInt32());
-        Assert.Equal(1, (await Undisturbed.Of(Undisturbed.Ring(seed: 2)).AssertMatchedAsync(server, ids[1])).GetProperty("attempt").GetInt32());
+        Assert.Equal(2, (await Undisturbed.Of(Undisturbed.Ring()).AssertMatchedAsync(server, ids[0])).GetProperty("attempt").GetInt32());
+        Assert.Equal(firstMapWritten, File.GetLastWriteTimeUtc(files.Map(0)));
+        Assert.Equal(1, (await TinyRuns.Expected().AssertMatchedAsync(server, ids[1])).GetProperty("attempt").GetInt32());
         await Expect(state).ToHaveTextAsync("Succeeded");
         await Expect(visit.Page.Locator("levda-chart").First).ToHaveAttributeAsync("data-points", $"{Undisturbed.RingSteps}");
         await Expect(visit.Page.Locator("#reconnecting")).ToBeHiddenAsync();

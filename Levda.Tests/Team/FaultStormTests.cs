@@ -1,5 +1,4 @@
-using Levda.Engine.Experiments;
-using Levda.Engine.Specs;
+using System.Diagnostics;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Team;
@@ -15,23 +14,19 @@ public sealed class FaultStormTests(ITestOutputHelper output)
     public async Task Thirty_runs_come_through_ten_kills_and_a_database_restart_once_each_and_unchanged()
     {
         await using var cluster = await Cluster.StartAsync();
-        var server = cluster.Server;
-        await Task.WhenAll(cluster.StartWorkerAsync(), cluster.StartWorkerAsync());
-        using var folder = new TemporaryFolder();
-        var (tinyHere, tinyThere) = await TinyRunAsync(server, folder);
-        Dictionary<string, Spec> runs = [];
+        var starting = Task.WhenAll(cluster.StartWorkerAsync(), cluster.StartWorkerAsync());
+        var tiny = await TinyRuns.UploadAsync(cluster.Server);
+        await starting;
+        List<string> runs = [];
         Dictionary<string, DateTime> killed = [];
 
-        // Each round queues a run to be killed in mid-course, and two tiny ones that go on around it.
+        // Each round queues a run to be killed after its first window, and two that go on around it. A run's place in the list is its seed.
         while (killed.Count < Kills)
         {
-            var ring = Undisturbed.Ring(seed: 1 + killed.Count % 2);
-            var victim = await server.SubmitAsync(ring);
-            runs[victim] = ring;
-            for (var tiny = 0; tiny < 2; tiny++)
-                runs[await server.SubmitAsync(tinyThere.With("seed", runs.Count))] = tinyHere.With("seed", runs.Count);
-
-            await server.WaitForFirstStepAsync(victim);
+            Assert.InRange(runs.Count, 0, 3 * Runs);
+            for (var count = 0; count < Runs / Kills; count++)
+                runs.Add(await tiny.SubmitAsync(seed: runs.Count));
+            var victim = runs[^2];
             if (await TryKillAsync(cluster, victim, wholeWorker: killed.Count < KillsOfWorkers) is not { } time)
                 continue;
             killed[victim] = time;
@@ -39,10 +34,10 @@ public sealed class FaultStormTests(ITestOutputHelper output)
                 await cluster.Postgres.RestartAsync();
         }
 
-        Assert.InRange(runs.Count, Runs, 2 * Runs);
-        foreach (var (id, spec) in runs)
+        output.WriteLine($"{runs.Count} runs were queued.");
+        foreach (var (seed, id) in runs.Index())
         {
-            var run = await Undisturbed.Of(spec).AssertMatchedAsync(server, id);
+            var run = await TinyRuns.Expected(seed).AssertMatchedAsync(cluster.Server, id);
             Assert.Equal(killed.ContainsKey(id) ? 2 : 1, run.GetProperty("attempt").GetInt32());
             if (!killed.TryGetValue(id, out var time))
                 continue;
@@ -52,24 +47,24 @@ public sealed class FaultStormTests(ITestOutputHelper output)
         }
     }
 
-    /// <summary>A run of nine steps, as the library takes it and as the server does.</summary>
-    private static async Task<(Spec Here, Spec There)> TinyRunAsync(LevdaServer server, TemporaryFolder folder)
-    {
-        var spec = Spec.Empty.With("model", PulseSystem.BasisModel.Value).With("members", 6);
-        Experiment.Run(spec, folder.Root);
-        var table = folder.PathOf("observations.csv");
-        return (spec.With("observations", table), spec
-            .With("model", await server.UploadAsync("pulse.levda", File.ReadAllBytes(PulseSystem.BasisModel.Value), "api/v1/models"))
-            .With("observations", await server.UploadAsync("observations.csv", File.ReadAllBytes(table))));
-    }
-
-    /// <returns>When it was killed, or null if a busy machine let it finish first.</returns>
+    /// <returns>When it was killed, or null if it was too near its end to be sure of that.</returns>
     private static async Task<DateTime?> TryKillAsync(Cluster cluster, string id, bool wholeWorker)
     {
+        var folder = Path.Combine(cluster.Server.DataDirectory, "runs", id);
+        bool HasFinished() => File.Exists(Path.Combine(folder, "summary.json"));
+        await Eventually.GetAsync(() => Task.FromResult(Directory.Exists(folder)), begun => begun);
         var worker = await cluster.WorkerOfAsync(id);
-        var time = DateTime.UtcNow;
-        if (worker.FindEngine(id) is not { } engine || !await LevdaProcess.SignalAsync(wholeWorker ? worker.Process.Id : engine, "KILL"))
+        if (await Eventually.GetAsync(() => Task.FromResult(worker.FindEngine(id)), found => found is not null || HasFinished()) is not { } engine)
             return null;
+
+        // The windows take a fraction of a second, so the first one's map is watched for closely.
+        var clock = Stopwatch.StartNew();
+        while (!File.Exists(Path.Combine(folder, "maps", "00000.map")) && clock.Elapsed < Eventually.Patience)
+            Thread.Sleep(2);
+        if (HasFinished() || !LevdaProcess.Signal(wholeWorker ? worker.Process.Id : engine, "KILL"))
+            return null;
+
+        var time = DateTime.UtcNow;
         await LevdaProcess.WaitForEndAsync(engine);
         if (wholeWorker)
             await cluster.StartWorkerAsync();

@@ -15,7 +15,7 @@ internal sealed record Undisturbed(JsonElement Steps, string Table, byte[] Analy
     private static readonly ConcurrentDictionary<string, Lazy<Undisturbed>> Known = new();
 
     /// <summary>A cheap run with many windows, so that a fault can be made to fall among them.</summary>
-    public static Spec Ring(int seed = 1) => Spec.Parse($$"""{"system": "lorenz96", "method": "letkf", "members": 7, "inflation": 1.04, "localization": 4, "observeEvery": 4, "seed": {{seed}}}""");
+    public static Spec Ring() => Spec.Parse("""{"system": "lorenz96", "method": "letkf", "members": 7, "inflation": 1.04, "localization": 4, "observeEvery": 4}""");
 
     public static Undisturbed Of(Spec spec) => Known.GetOrAdd(spec.ToString(), _ => new(() =>
     {

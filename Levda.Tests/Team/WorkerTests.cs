@@ -51,7 +51,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         var sleeper = await cluster.StartWorkerAsync();
         var id = await Server.SubmitAsync(Undisturbed.Ring());
         await Server.WaitForFirstStepAsync(id);
-        await LevdaProcess.SignalAsync(sleeper.Process.Id, "STOP");
+        LevdaProcess.Signal(sleeper.Process.Id, "STOP");
         var engine = await sleeper.SignalEngineAsync(id, "STOP");
         var successor = await cluster.StartWorkerAsync();
         await Undisturbed.Of(Undisturbed.Ring()).AssertMatchedAsync(Server, id);
@@ -60,9 +60,9 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         var before = await SnapshotAsync(id);
 
         // The engine wakes first, with nobody to stop it.
-        await LevdaProcess.SignalAsync(engine, "CONT");
+        LevdaProcess.Signal(engine, "CONT");
         await LevdaProcess.WaitForEndAsync(engine);
-        await LevdaProcess.SignalAsync(sleeper.Process.Id, "CONT");
+        LevdaProcess.Signal(sleeper.Process.Id, "CONT");
         await sleeper.WaitForLogAsync($"Run {id} is succeeded after attempt 1");
 
         Assert.Equal(before, await SnapshotAsync(id));
@@ -75,8 +75,8 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
 
         // The idle place would be given the job if Hangfire handed it out again.
         var worker = await cluster.StartWorkerAsync(slots: 2);
-        var id = await Server.SubmitAsync(Undisturbed.Ring());
-        await Server.WaitForFirstStepAsync(id);
+        var id = await (await TinyRuns.UploadAsync(Server)).SubmitAsync();
+        await Eventually.GetAsync(() => Task.FromResult(worker.FindEngine(id)), engine => engine is not null);
 
         await worker.SignalEngineAsync(id, "STOP");
         await Task.Delay(TimeSpan.FromSeconds(3 * SharedCluster.LeaseSeconds), Cancellation);
@@ -122,7 +122,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         await WaitForStageAsync(first, "Simulating");
         var engine = await worker.SignalEngineAsync(first, "STOP");
 
-        await Server.WaitForAsync(await Server.SubmitAsync(Undisturbed.Ring()));
+        await Server.WaitForAsync(await (await TinyRuns.UploadAsync(Server)).SubmitAsync());
 
         await WaitForStageAsync(second, "Waiting for a worker that is free for a long run");
         await WaitForStageAsync(onGpu, "Waiting for a worker with a GPU: none is connected");
@@ -140,9 +140,9 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
     public async Task An_outage_longer_than_a_lease_shows_in_health_and_costs_no_run_its_attempt()
     {
         cluster = await shared.Cluster;
-        await cluster.StartWorkerAsync();
-        var id = await Server.SubmitAsync(Undisturbed.Ring());
-        await Server.WaitForFirstStepAsync(id);
+        var worker = await cluster.StartWorkerAsync();
+        var id = await (await TinyRuns.UploadAsync(Server)).SubmitAsync();
+        await worker.WaitForLogAsync($"Run {id} began");
 
         await cluster.Postgres.StopAsync();
         var health = await Server.Http.GetAsync("health", Cancellation);
@@ -150,7 +150,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         await cluster.Postgres.ResumeAsync();
 
         Assert.Equal(HttpStatusCode.ServiceUnavailable, health.StatusCode);
-        Assert.Equal(1, (await Undisturbed.Of(Undisturbed.Ring()).AssertMatchedAsync(Server, id)).GetProperty("attempt").GetInt32());
+        Assert.Equal(1, (await TinyRuns.Expected().AssertMatchedAsync(Server, id)).GetProperty("attempt").GetInt32());
         Assert.Equal("Healthy", await Server.Http.GetStringAsync("health", Cancellation));
     }
 
@@ -164,7 +164,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
 
         // As Ctrl+C and systemd do, the signal goes to the engine too.
         await worker.SignalEngineAsync(id, "TERM");
-        await LevdaProcess.SignalAsync(worker.Process.Id, "TERM");
+        LevdaProcess.Signal(worker.Process.Id, "TERM");
         await worker.Process.WaitForExitAsync(Cancellation);
 
         await WaitForStageAsync(id, "Waiting for a worker: none is connected");
@@ -181,7 +181,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
         await relay.StartAsync(Cancellation);
         using var listener = signal.Listen(null);
 
-        var woken = await Eventually.GetAsync(
+        await Eventually.GetAsync(
             async () =>
             {
                 await Server.SubmitAsync(Undisturbed.Ring());
@@ -189,7 +189,6 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
             },
             bySignal => bySignal);
 
-        Assert.True(woken);
         await relay.StopAsync(Cancellation);
     }
 
@@ -198,6 +197,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
     [InlineData("cuda", "CUDA is not available")]
     public async Task A_worker_that_could_not_do_its_work_says_so_and_does_not_start(string device, string cause)
     {
+        Assert.SkipWhen(device == "cuda" && torch.cuda.is_available(), "This machine has a GPU.");
         cluster = await shared.Cluster;
         using var elsewhere = new TemporaryFolder();
 

@@ -1,3 +1,4 @@
+using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json;
 using Levda.Engine;
@@ -25,9 +26,16 @@ public sealed class MemberTests(TeamServer team) : IClassFixture<TeamServer>
         {
             var run = $"/api/v1/runs/{await owner.StartRunAsync(new { system = "tsunami" })}";
             Assert.Equal((200, 403, 403), (await other.StatusAsync($"GET {run}"), await other.StatusAsync($"POST {run}/cancel"), await other.StatusAsync($"DELETE {run}")));
+            Assert.Equal(403, await other.StatusAsync($"PATCH {run}"));
             Assert.Contains("\"queued\"", await (await other.AskAsync($"GET {run}")).Content.ReadAsStringAsync(Cancellation));
             Assert.Equal((200, 403, 204), (await allowed.StatusAsync($"POST {run}/cancel"), await other.StatusAsync($"DELETE {run}"), await allowed.StatusAsync($"DELETE {run}")));
         }
+
+        using var launched = await owner.PostAsJsonAsync(new Uri(team.Server.Address, "api/v1/studies"), new { name = "Mine", spec = new { system = "tsunami" }, seeds = new[] { 1 } }, Cancellation);
+        var study = launched.Headers.Location;
+        foreach (var change in new[] { $"POST {study}/cancel", $"POST {study}/retry", $"POST {study}/extend", $"DELETE {study}" })
+            Assert.Equal(403, await other.StatusAsync(change));
+        Assert.Equal((200, 204), (await other.StatusAsync($"GET {study}"), await owner.StatusAsync($"DELETE {study}")));
 
         foreach (var page in new[] { "GET /hangfire", "GET /team" })
             Assert.Equal((403, 200), (await other.StatusAsync(page), await team.Administrator.StatusAsync(page)));

@@ -12,7 +12,7 @@ public sealed partial class StrangerTests(TeamServer team) : IClassFixture<TeamS
     public async Task A_walk_over_every_endpoint_finds_only_sign_in_its_assets_and_health_open()
     {
         using var stranger = new Client(team.Server);
-        var requests = await EveryRequestAsync(await team.Administrator.StartRunAsync(new { system = "tsunami" }));
+        var requests = EveryRequest(await team.Administrator.StartRunAsync(new { system = "tsunami" }));
         List<string> open = [];
 
         foreach (var request in requests)
@@ -72,9 +72,10 @@ public sealed partial class StrangerTests(TeamServer team) : IClassFixture<TeamS
     }))));
 
     /// <summary>From the app's own table of routes, so that a new one is walked without being listed here.</summary>
-    private async Task<HashSet<string>> EveryRequestAsync(string runId)
+    private HashSet<string> EveryRequest(string runId)
     {
-        await using var app = Server.Build(new ServerOptions(), team.Options);
+        // Never started, and not disposed: Hangfire keeps its logger factory in a static.
+        var app = Server.Build(new ServerOptions(), team.Options);
         var endpoints = ((IEndpointRouteBuilder)app).DataSources.SelectMany(source => source.Endpoints).Cast<RouteEndpoint>();
         return [.. from endpoint in endpoints
                    from method in endpoint.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods ?? ["GET", "POST", "DELETE"]
