@@ -2,6 +2,7 @@ using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Grids;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
@@ -62,11 +63,15 @@ internal static class MadeUpRuns
         await db.SaveChangesAsync();
     }
 
-    /// <summary>Stores a run with its error at each output time.</summary>
+    /// <summary>Stores a run with its error at each output time, and maps of its last few.</summary>
     public static async Task<string> StoreAsync(this LevdaDatabase database, DataDirectory data, Run run, params double?[] errors)
     {
         var system = SystemCatalog.Get(run.System).Description;
-        AtomicFile.WriteJson(data.Run(run.Id).System, system with { Times = new TimeAxis(errors.Length, 1, "1") });
+        AtomicFile.WriteJson(data.Run(run.Id).System, system with { Times = new TimeAxis(errors.Length, 1, "1"), Grid = new(Axis.Uniform("x", "m", 0, 1, 2), Axis.Uniform("y", "m", 0, 1, 2)) });
+        float[] fields = [.. Enumerable.Range(0, 4 * system.Variables.Count).Select(index => (float)index)];
+        foreach (var step in Enumerable.Range(0, errors.Length).TakeLast(5))
+            MapFrame.Write(data.Run(run.Id).Map(step), system.Variables.Count, [fields, fields, fields]);
+
         await using var db = database.Open();
         db.Runs.Add(run);
         db.Reports.AddRange(errors.Select((error, step) => new StoredReport

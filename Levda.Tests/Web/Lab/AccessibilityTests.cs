@@ -24,7 +24,7 @@ public sealed class AccessibilityTests(LabApp app)
         () => {
           const size = document.querySelectorAll("*").length;
           if (window.last?.size !== size) window.last = { size, at: Date.now() };
-          return Date.now() - last.at > 300 && !document.querySelector("levda-chart:not([data-points]), .form-summary [aria-busy=true]");
+          return Date.now() - last.at > 300 && !document.querySelector("levda-chart:not([data-points]), levda-maps:not([data-step]), .form-summary [aria-busy=true]");
         }
         """;
 
