@@ -15,13 +15,14 @@ internal static class BenchCommand
     public static Command Create()
     {
         var systems = new Option<string[]>("--system") { Description = "A system to time. Repeat it for several.", HelpName = "NAME", DefaultValueFactory = _ => ["tsunami", "kolmogorov", "atmosphere"] };
-        var methods = new Option<string[]>("--method") { Description = "A method to time. Repeat it for several. The default is all, which takes about an hour.", HelpName = "NAME" };
+        var methods = new Option<string[]>("--method") { Description = "A method to time. Repeat it for several. The default is all, which takes about half an hour.", HelpName = "NAME" };
         var parts = new Option<string[]>("--part") { Description = "A part of the benchmark to do. Repeat it for several.", DefaultValueFactory = _ => ["runs", "scaling", "paper-network"] };
-        parts.AcceptOnlyFromAmong("runs", "scaling", "paper-network");
+        parts.AcceptOnlyFromAmong("runs", "scaling", "paper-network", "run-table");
         var repeats = new Option<int>("--repeats") { Description = "Timings after the warm-up, of which the median is shown.", HelpName = "N", DefaultValueFactory = _ => 3 };
         var device = new Option<string>("--device") { Description = CommonSettings.Device.Help, HelpName = "auto|cpu|cuda", DefaultValueFactory = _ => "auto" };
         var cache = new Option<string?>("--cache-dir") { Description = "Where the encoders that some methods learn are kept.", HelpName = "DIR" };
-        var command = new Command("bench", "Time the methods side by side on this machine, and print the tables as Markdown.") { systems, methods, parts, repeats, device, cache };
+        var database = new Option<string?>("--database") { Description = "An empty PostgreSQL database for the run-table part. The default is SQLite.", HelpName = "CONNECTION" };
+        var command = new Command("bench", "Time the methods side by side on this machine, and print the tables as Markdown.") { systems, methods, parts, repeats, device, cache, database };
         command.SetAction((parsed, cancellation) => Task.Run(
             () =>
             {
@@ -39,6 +40,8 @@ internal static class BenchCommand
                     ShowScaling(spec, count, output);
                 if (chosen.Contains("paper-network"))
                     ShowPaperWindow(spec, output);
+                if (chosen.Contains("run-table"))
+                    RunTableBenchmark.RunAsync(parsed.GetValue(database), count, output).GetAwaiter().GetResult();
             },
             cancellation));
         return command;

@@ -22,7 +22,7 @@ internal sealed class FourDEnVarMethod : IMethod
 
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
     {
-        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 14, relaxation: 0.3),
+        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 10, relaxation: 0.3),
         "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 18, relaxation: 0.2),
         "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
         "lorenz96" => EnsembleTransform.Tuned(inflation: 1.02, localization: 0, relaxation: 0),

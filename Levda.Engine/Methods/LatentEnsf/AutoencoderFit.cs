@@ -33,7 +33,7 @@ internal static class AutoencoderFit
     /// <summary>It takes over the data's compression, and needs the caller's dispose scope.</summary>
     public static void Train(TrainingData data, SensorLayout layout, Spec settings, ArrayArchiveWriter archive, string checkpoint, TrainingProgress progress)
     {
-        progress.BeginShareOfRest("Making the autoencoder's training data", 0.05);
+        progress.BeginShareOfRest("Waiting for its autoencoder's training data", 0.05);
         using var compression = data.Compression;
         var (device, random) = (data.Device, new RandomSource(0).Child("autoencoder"));
         var (means, scales) = Moments(data);
@@ -45,7 +45,7 @@ internal static class AutoencoderFit
         var noise = images.NoiseOf(GridCompression.OfSites(compression.Scales, layout.Sites) * settings.Get(EncoderSettings.Noise));
         var trainingImages = data.Training.Count * data.System.Times.Count;
 
-        progress.Begin("Training the autoencoder", 1);
+        progress.Begin("Waiting for its autoencoder to be trained", 1);
         new GradientDescent("Autoencoder", settings.Get(EncoderSettings.Iterations), LearningRate, checkpoint).Minimize(
             network.Weights,
             iteration =>

@@ -52,7 +52,7 @@ internal sealed class LatentEnsfMethod : IMethod
             // These are the first of the runs that a surrogate is trained on, so each training finds the other's in the cache.
             var design = TrainingPresets.For(context.Simulated, "full")
                 .With(TrainSettings.Runs, problem.Settings.Get(EncoderSettings.Runs)).With(TrainSettings.HeldOutRuns, AutoencoderFit.HeldOutRuns);
-            context.Progress.Begin("Simulating runs for the autoencoder", 0.25);
+            context.Progress.Begin("Waiting for the runs that its autoencoder learns from", 0.25);
             var data = new SimulatedRuns(problem.System, problem.Simulator!, runs, problem.Device).Gather(design, context.Progress);
             AutoencoderFit.Train(data, layout, problem.Settings, writer, checkpoint, context.Progress);
         });

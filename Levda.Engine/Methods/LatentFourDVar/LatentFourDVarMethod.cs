@@ -35,7 +35,9 @@ internal sealed class LatentFourDVarMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
-        "tsunami" or "kolmogorov" or "atmosphere" => Tuned(backgroundScale: 0.01, iterations: 20),
+        "tsunami" => Tuned(backgroundScale: 0.001, iterations: 20),
+        "kolmogorov" => Tuned(backgroundScale: 0.003, iterations: 20),
+        "atmosphere" => Tuned(backgroundScale: 0.01, iterations: 20),
         "lorenz96" => Tuned(backgroundScale: 0.03, iterations: 20),
         _ => Tuned(backgroundScale: 0.1, iterations: 20),
     };

@@ -34,7 +34,7 @@ internal static class EncoderFit
     /// <summary>Adds the trained encoder to the archive. It needs the caller's dispose scope.</summary>
     public static void Train(EncoderRollouts rollouts, Spec settings, ArrayArchiveWriter archive, string checkpoint, TrainingProgress progress)
     {
-        progress.Begin("Making the encoder's training data", 0.05);
+        progress.Begin("Waiting for its encoder's training data", 0.05);
         var (states, random, noise) = (rollouts.States, new RandomSource(0).Child("encoder"), settings.Get(EncoderSettings.Noise));
         var (reports, runs, device) = ((int)states.shape[0], states.shape[1], states.device);
         var (means, sizes, axes, variances) = Survey(rollouts, progress);
@@ -58,7 +58,7 @@ internal static class EncoderFit
         var scaling = new EncoderScaling(means, projection, gains, stateMeans, (states - stateMeans).square().mean([0, 1]).sqrt());
         using var encoder = new HistoryEncoder(rollouts.Layout, scaling, settings.Get(EncoderSettings.Width), random);
 
-        progress.Begin("Training the encoder", 1);
+        progress.Begin("Waiting for its encoder to be trained", 1);
         var (heldOut, piece) = (runs / 16, Math.Min(reports, LongestPiece));
         new GradientDescent("Encoder", settings.Get(EncoderSettings.Iterations), LearningRate, checkpoint).Minimize(
             encoder.Weights,

@@ -12,6 +12,8 @@ namespace Levda.Engine.Methods.Learning;
 /// <param name="Progress">Takes stages and losses, and stops a training that is cancelled.</param>
 internal sealed record LearningContext(TrainingCache Cache, TrainingProgress Progress)
 {
+    private const int PollsPerReport = 300;
+
     private static readonly TimeSpan LockPoll = TimeSpan.FromMilliseconds(200);
 
     public ModelInfo? Model { get; init; }
@@ -66,7 +68,8 @@ internal sealed record LearningContext(TrainingCache Cache, TrainingProgress Pro
             }
             catch (IOException) when (File.Exists(lockPath))
             {
-                if (attempt == 0)
+                // A worker takes an engine that is idle and silent for one that hangs.
+                if (attempt % PollsPerReport == 0)
                     Progress.Begin($"Waiting for another run to train the {kind}", 0);
                 Progress.Report(0);
                 Thread.Sleep(LockPoll);

@@ -21,7 +21,7 @@ internal sealed class PaperMethod : IMethod
         // Shrinking the ensemble draws members out of false minima.
         "tsunami" => Tuned(inflation: 0.7, additive: 0.001),
         "kolmogorov" => Tuned(inflation: 1, additive: 0.001),
-        "lorenz96" => Tuned(inflation: 1, additive: 0.15),
+        "lorenz96" => Tuned(inflation: 1, additive: 0.15).With(SmootherSettings.Iterations, 10),
         _ => Tuned(inflation: 1, additive: 0.01),
     });
 

@@ -23,7 +23,7 @@ public class LatentEnsfTests
         var filtered = Experiment.Run(spec, null, options, TestContext.Current.CancellationToken);
         var deaf = Experiment.Run(spec.With("samplerSigma", 100), null, options, TestContext.Current.CancellationToken);
 
-        Assert.Contains("Training the autoencoder", stages);
+        Assert.Contains("Waiting for its autoencoder to be trained", stages);
         Assert.Equal((true, 0), (filtered.Seconds.Training > 0, deaf.Seconds.Training));
         Assert.InRange(filtered.RelativeRmse.Value, 0, deaf.RelativeRmse.Value / 2);
     }

@@ -25,7 +25,7 @@ public sealed class LdEnsfTests : IDisposable
         var losses = reports.OfType<LossReport>().ToList();
         var second = Run(spec.With("seed", 2));
 
-        Assert.Contains(reports, report => report is StageReport { Stage: "Training the encoder" });
+        Assert.Contains(reports, report => report is StageReport { Stage: "Waiting for its encoder to be trained" });
         Assert.InRange(losses[^1].Validation.Value, 0, losses[0].Validation.Value / 4);
         Assert.InRange(first.Seconds.Training, double.Epsilon, first.Seconds.Total - first.Seconds.Assimilation);
         Assert.Equal((0, losses.Count), (second.Seconds.Training, reports.OfType<LossReport>().Count()));
@@ -92,7 +92,7 @@ public sealed class LdEnsfTests : IDisposable
     public void The_analysis_mixes_forecast_and_encoding_as_the_sampler_works_out_and_its_noise_falls_with_the_scale()
     {
         using var scope = torch.NewDisposeScope();
-        Tensor Analyze(double scale) => EncoderSettings.Analyze(EncoderSettings.Tuned(scale, sigma: 0.1, epsilonAlpha: 0.5), torch.ones(2000, 1), torch.tensor([11f]), new RandomSource(1));
+        Tensor Analyze(double scale) => EncoderSettings.Analyze(EncoderSettings.Tuned(scale, epsilonAlpha: 0.5, epsilonBeta: 0), torch.ones(2000, 1), torch.tensor([11f]), new RandomSource(1));
 
         Assert.Equal(0.633 + 0.367 * 11, Analyze(100).mean().ToDouble(), 0.02);
         Assert.Equal(10, Analyze(10).std().ToDouble() / Analyze(100).std().ToDouble(), 0.01);
