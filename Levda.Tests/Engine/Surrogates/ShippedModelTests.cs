@@ -1,0 +1,50 @@
+using Levda.Engine.Experiments;
+using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Tests.Support;
+
+namespace Levda.Tests.Engine.Surrogates;
+
+public class ShippedModelTests
+{
+    [Theory]
+    [InlineData("tsunami", 0.012)]
+    [InlineData("kolmogorov", 0.015)]
+    [InlineData("atmosphere", 0.025)]
+    public void LEVDA_finds_the_simulated_truth_with_honest_error_bars(string system, double mostError)
+    {
+        var summary = Run(Spec.Empty.With("system", system));
+
+        Assert.InRange(summary.RelativeRmse.Value, 0, mostError);
+        Assert.InRange(summary.SpreadErrorRatio.Value, 0.6, 1.6);
+        Assert.InRange(summary.Coverage.Value, 0.8, 0.97);
+    }
+
+    [Fact]
+    public void LD_EnSF_tracks_the_tsunami_with_its_shipped_encoder()
+    {
+        var summary = Run(Spec.Parse("""{"system": "tsunami", "method": "ld-ensf", "members": 20}"""));
+
+        Assert.Equal(0, summary.Seconds.Training);
+        Assert.InRange(summary.RelativeRmse.Value, 0, 0.06);
+    }
+
+    [Theory]
+    [InlineData("tsunami")]
+    [InlineData("kolmogorov")]
+    [InlineData("atmosphere")]
+    public void A_system_ships_within_25_MB_and_its_encoder_fits_its_model(string system)
+    {
+        var spec = Spec.Empty.With("system", system).With("method", "ld-ensf");
+
+        Assert.InRange(new DirectoryInfo(ModelInfo.ShippedFolder).GetFiles(system + ".*").Sum(file => file.Length), 1, 25_000_000);
+        Assert.Equal(TimeSpan.Zero, RunPlan.From(spec).Cost.Training);
+        Assert.NotEqual(TimeSpan.Zero, RunPlan.From(spec.With("stride", 25)).Cost.Training);
+    }
+
+    private static RunSummary Run(Spec spec)
+    {
+        using var cache = new TemporaryFolder();
+        return Experiment.Run(spec.With("seed", 1001), null, new RunOptions { CacheFolder = cache.PathOf("cache") }, TestContext.Current.CancellationToken);
+    }
+}
