@@ -37,6 +37,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         progress.Begin("Measuring what the modes miss", 0.65);
         var (heldOut, error) = Project(climate, modes);
         error.Write(archive);
+        amplitudes *= NeighbourModes.Mean((heldOut / amplitudes).square()).clamp_min_(1).sqrt_();
 
         progress.Begin("Fitting the dynamics", 0.9);
         var descent = new GradientDescent("Latent dynamics", Given(TrainSettings.Iterations) ?? Iterations, 0.01, checkpoints.PathOf("dynamics"));

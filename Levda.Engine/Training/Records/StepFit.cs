@@ -88,14 +88,16 @@ internal sealed class StepFit(StepChanges training, StepChanges heldOut, Tensor 
         return error;
     }
 
-    /// <summary>Ridge regression that shrinks towards each mode's own decay. The penalty is either even, or heavier on what small modes do to others.</summary>
+    /// <summary>Ridge regression that shrinks towards each mode's own decay, fitted or held-out, whichever is slower. The penalty is either even, or heavier on what small modes do to others.</summary>
     /// <returns><c>[latent, modes]</c></returns>
     private Tensor FitLinear()
     {
         using var scope = torch.NewDisposeScope();
         var before = training.Before.to(ScalarType.Float64);
         Tensor gram = before.t().mm(before) / training.Count, cross = before.t().mm(training.After.to(ScalarType.Float64)) / training.Count;
-        var decay = torch.eye(latent, modes, ScalarType.Float64, device) * (cross.diagonal() / gram.diagonal().narrow(0, 0, modes).clamp_min(1e-12)).clamp(-1, 1);
+        var unseen = heldOut.Before.narrow(1, 0, modes);
+        var heldOutDecay = (NeighbourModes.Mean(unseen * heldOut.After) / NeighbourModes.Mean((unseen.square() + heldOut.After.square()) / 2).clamp_min(1e-12)).to(ScalarType.Float64);
+        var decay = torch.eye(latent, modes, ScalarType.Float64, device) * torch.maximum(cross.diagonal() / gram.diagonal().narrow(0, 0, modes).clamp_min(1e-12), heldOutDecay).clamp(-1, 1);
         var even = torch.ones(latent, ScalarType.Float64, device);
         var bySize = torch.cat([(amplitudes.log().mean().exp() / amplitudes).square().to(ScalarType.Float64), even.narrow(0, modes, latent - modes)]);
         var candidates = from penalty in new[] { even, bySize }

@@ -34,6 +34,21 @@ public sealed class ObservedRunTests : IDisposable
             RejectedObservation.Read(new RunFolder(folder.Root).Rejected, SeaModel.Sea.System).Take(2).Select(item => (item.Reason, item.X.Value)));
     }
 
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(6)]
+    [InlineData(72)]
+    public void The_defaults_hold_for_other_time_steps(double hours)
+    {
+        new SampleSea(seed: 2, hours, recordSteps: 600, observedSteps: 80).Write(folder.Root);
+        var model = SeaModel.Train(folder, Spec.Empty.With("dataset", folder.PathOf(SampleSea.RecordFile)));
+
+        var summary = Run(Spec.Empty.With("model", model.Path).With("observations", folder.PathOf(SampleSea.BuoysFile)).With("truth", folder.PathOf(SampleSea.TruthFile)));
+
+        Assert.InRange(summary.Variables["sst"].Rmse.Value, 0, 0.3 * model.Manifest.Dataset.Errors["sst"].Climatology[0]);
+        Assert.InRange(summary.SpreadErrorRatio.Value, 0.8, 1.25);
+    }
+
     [Fact]
     public void A_column_that_is_not_used_is_named_in_the_summary()
     {

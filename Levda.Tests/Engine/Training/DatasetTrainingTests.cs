@@ -45,6 +45,26 @@ public sealed class DatasetTrainingTests : IDisposable
     }
 
     [Fact]
+    public void A_record_not_much_longer_than_its_memory_keeps_that_memory_and_its_variance()
+    {
+        // Sixty independent points of unit variance, each of which keeps 97% of its value in a step.
+        const double Memory = 0.97;
+        var random = new RandomSource(1);
+        var system = Patch with { Grid = new Grid(Axis.Uniform("x", "m", 0, 1, 10), Axis.Uniform("y", "m", 0, 1, 6)) };
+        var now = new Dictionary<(double, double), double>();
+        double Next(double x, double y) => now[(x, y)] = now.TryGetValue((x, y), out var before) ? Memory * before + Math.Sqrt(1 - Memory * Memory) * random.Normal() : random.Normal();
+        var model = SeaModel.Train(folder, Spec.Empty.With("dataset", Write("slow.nc", system, 400, (_, _, x, y) => Next(x, y))));
+        ObservationTable.Write(folder.PathOf("table.csv"), system, [new(0, 0, 0, 0, 0, 100)]);
+        var spreads = new List<Report>();
+
+        Experiment.Run(
+            Spec.Empty.With("model", model.Path).With("observations", folder.PathOf("table.csv")).With("forecast", 100), null, new RunOptions { Progress = spreads.Add }, TestContext.Current.CancellationToken);
+
+        Assert.All(spreads.OfType<StepReport>(), step => Assert.InRange(step.Metrics.Spread.Value, 0.9, 1.3));
+        Assert.Equal(Math.Sqrt(1 - Math.Pow(Memory, 10)), model.Manifest.Dataset.Errors["value"].Model[4], 0.08);
+    }
+
+    [Fact]
     public void On_white_noise_the_errors_are_the_known_ones_and_the_user_is_warned()
     {
         var random = new RandomSource(1);
