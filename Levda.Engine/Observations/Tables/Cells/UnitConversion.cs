@@ -50,8 +50,13 @@ internal readonly partial record struct UnitConversion(double Scale, double Offs
     {
         if (from is null || Squeezed(from) == Squeezed(to))
             return None;
-        if (Parse(from) is { } source && Parse(to) is { } target && source with { Size = 1, Zero = 0 } == target with { Size = 1, Zero = 0 })
-            return new(source.Size / target.Size, (source.Zero - target.Zero) / target.Size);
+
+        // "H Pa" reads as a product, but where a pressure is wanted it can only be hPa.
+        foreach (var reading in (Unit?[])[Parse(from), Parse(Squeezed(from))])
+        {
+            if (reading is { } source && Parse(to) is { } target && source with { Size = 1, Zero = 0 } == target with { Size = 1, Zero = 0 })
+                return new(source.Size / target.Size, (source.Zero - target.Zero) / target.Size);
+        }
 
         // A dataset that states no units gets the unit 1, against which nothing can be checked.
         return to is "1" or "" ? None : null;

@@ -143,7 +143,7 @@ internal sealed class DelimitedReader(TextReader source, Dialect dialect, string
     private int EndOfCell(int place)
     {
         var rest = row.AsSpan(place..length);
-        var end = dialect.Separator == ' ' ? rest.IndexOfAny(' ', '\t') : rest.IndexOf(dialect.Separator);
+        var end = dialect.Separator == ' ' ? rest.IndexOfAny(' ', '\t', '\u00A0') : rest.IndexOf(dialect.Separator);
         return end < 0 ? length : place + end;
     }
 

@@ -87,7 +87,7 @@ internal sealed partial record TextLayout(Dialect Dialect, IReadOnlyList<TableCo
     private static TableColumn ColumnOf(int index, string header, string? units)
     {
         header = header.Length == 0 ? FormattableString.Invariant($"#{index + 1}") : header.Replace("\"\"", "\"", StringComparison.Ordinal);
-        var match = NameAndUnits().Match(header);
+        var match = NameAndUnits().Match(string.Concat(header.Select(NumberText.Plain)));
         return new(index, match.Success ? match.Groups[1].Value.Trim() : header, UnitsIn(match.Groups[2].Value) ?? UnitsIn(units ?? "")) { Header = header };
     }
 

@@ -20,6 +20,8 @@ public sealed class TableSpellingTests
     [InlineData("sep=,\nReport,,\nExported,2024-05-01,\n\n\"time\",\"lon\",\"lat\",\"note\",\"slp\",\"slp_err\"\n\"Jan 31, 2010 12:00 +05:30\",28.5°W,54.75N,\"a \"\"b\"\",\nc\",\"101,250.0\",50\n")]
     [InlineData("# From a buoy, with time, lon and lat\n#YY MM DD hh mm lon lat slp sigma\n#yr mo dy hr mn deg deg hPa hPa\n2010  01 31 06 30 -28.5 54.75 1012.5 0.5\n# end\n")]
     [InlineData("time lon lat slp (kPa) sigma\n2010-01-31 06:30 -28.5 54.75 101.25 0.05\n")]
+    [InlineData("time\u00A0lon\u00A0\u00A0lat slp sigma\n2010-01-31T06:30 -28.5\u00A054.75 101250 50\n")]
+    [InlineData("time,lon,lat,slp （hPa）,Sigma (H Pa)\n2010-01-31 06:30,-28.5,54.75,1012.5,0.5\n")]
     [InlineData("date,time,lon,lat,slp_hPa,sigma_slp\n20100131,0630,-28.5,54.75,1012.5,0.5\n")]
     [InlineData("year,doy,hour,lon,lat,var,val,unit,std\n2010,31,6.5,-28.5,54.75,slp,1012.5,mbar,0.5\n")]
     [InlineData("date,hour,minute,tz,lon [°W],lat,slp,sigma\n31 January 2010,1,30,-05:00,28.5,54.75,101250,50\n")]
