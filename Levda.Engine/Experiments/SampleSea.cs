@@ -42,7 +42,7 @@ internal sealed class SampleSea
             "",
             new Grid(Axis.Uniform("lon", "degrees_east", -34, 1, 31), Axis.Uniform("lat", "degrees_north", 59, 0.5, 23), Geographic: true),
             new TimeAxis(recordSteps, hours * Hour, "s", new DateTime(2020, 1, 1, 0, 0, 0, DateTimeKind.Utc)),
-            [new("sst", "Sea temperature", "degC"), new("salinity", "Salinity", "1e-3")],
+            [new("sst", "Sea temperature", "degC"), new("salinity", "Salinity", "psu")],
             []);
         waves = [.. Enumerable.Range(0, Waves).Select(wave => (Number: 1 + 0.3 * wave, Angle: 2.4 * wave))
             .Select(wave => (wave.Number * Math.Cos(wave.Angle) / 8, wave.Number * Math.Sin(wave.Angle) / 3.5, 0.45 / wave.Number))];
@@ -62,7 +62,7 @@ internal sealed class SampleSea
 
     private int TruthSteps => observedSteps + observedSteps / 4;
 
-    public static bool IsLand(double lon, double lat) => double.Hypot((lon + 18.7) / 5, (lat - 64.95) / 1.5) < 1;
+    public static bool IsLand(double lon, double lat) => double.Hypot((lon + 18.7) / 5, (lat - 64.95) / 1.5) < 1 || lat > 66.8 + 0.3 * (lon + 34);
 
     /// <summary>Writes the record, the buoys' table with three bad rows in it, and the truth.</summary>
     public void Write(string folder)

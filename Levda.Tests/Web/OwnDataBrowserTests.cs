@@ -48,6 +48,7 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         await Expect(page.Locator(".badge")).ToHaveTextAsync("Succeeded");
         await Expect(page.Locator("#held-back tbody tr")).ToContainTextAsync([$"{4 * Observed}"]);
         await Expect(page.Locator("#quality-control .fates li")).ToContainTextAsync(["Unknown variable", "Outside domain", "Masked", "Outlier"]);
+        await Expect(page.Locator("#quality-control .fates strong").First).ToHaveTextAsync($"{16 * Observed - 1}");
         var rejected = await page.RunAndWaitForDownloadAsync(() => page.GetByText("Download the rejected rows").ClickAsync());
         Assert.Single(File.ReadLines(await rejected.PathAsync()), line => line.Contains("outside-domain", StringComparison.Ordinal));
 

@@ -50,6 +50,7 @@ internal sealed class SpecOptions
             SettingKind.NamedNumbers => "NAME=VALUE",
             SettingKind.File => "FILE",
             SettingKind.Name => "NAME",
+            SettingKind.Text => "TEXT",
             _ => "N",
         },
         AllowMultipleArgumentsPerToken = setting.Several,

@@ -33,22 +33,25 @@ internal sealed class MapMarks
     public MapMarks(RunFolder folder, SystemDescription system)
     {
         var heldBack = Read(folder.HeldBack).ToHashSet();
-        var parts = Read(folder.Observations).ToLookup(heldBack.Contains);
         List<RejectedObservation> rejected = File.Exists(folder.Rejected) ? [.. RejectedObservation.Read(folder.Rejected, system)] : [];
         var names = system.Variables.Select(variable => variable.Name).ToList();
-        var placed = rejected.Where(item => item is { Time: not null, X: not null, Y: not null, Variable: not null })
-            .Select(item => new Observation(item.Time!.Value, item.X!.Value, item.Y!.Value, names.IndexOf(item.Variable!), double.NaN, 0));
-        byStep = Marks(parts[false], MarkKind.Used).Concat(Marks(parts[true], MarkKind.HeldBack)).Concat(Marks(placed, MarkKind.Rejected)).ToLookup(mark => (int)Math.Round(mark.Step));
+        var placed = rejected.Where(item => item is { Time: not null, X: not null, Y: not null, Variable: not null }).ToLookup(
+            item => item.Reason == RejectionReason.Outlier,
+            item => new Observation(item.Time!.Value, item.X!.Value, item.Y!.Value, names.IndexOf(item.Variable!), item.Value ?? double.NaN, 0));
 
         // The run's table holds the outliers too, since they were found only afterwards.
-        var used = PlaceGroup.Of("Used", MarkKind.Used, parts[false]);
-        Groups = PlaceGroup.All(used with { Count = used.Count - rejected.Count(item => item.Reason == RejectionReason.Outlier) }, parts[true], rejected);
+        var outliers = Marks(placed[true], MarkKind.Used).ToHashSet();
+        List<Observation> used = [.. Read(folder.Observations).Where(item => !heldBack.Contains(item) && !outliers.Contains(Mark(item, MarkKind.Used)))];
+        byStep = Marks(used, MarkKind.Used).Concat(Marks(heldBack, MarkKind.HeldBack)).Concat(Marks(placed.SelectMany(part => part), MarkKind.Rejected)).ToLookup(mark => (int)Math.Round(mark.Step));
+        Groups = PlaceGroup.All(used, heldBack, rejected);
 
         IReadOnlyList<Observation> Read(string path) =>
             File.Exists(path) ? ObservationTable.Read(path, system, Spec.Empty.With(TableSettings.Missing, "none"), openEnded: true).Observations : [];
 
-        IEnumerable<MapMark> Marks(IEnumerable<Observation> observations, MarkKind kind) => observations.Select(item =>
-            new MapMark((float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, (float)item.Value, kind));
+        IEnumerable<MapMark> Marks(IEnumerable<Observation> observations, MarkKind kind) => observations.Select(item => Mark(item, kind));
+
+        MapMark Mark(Observation item, MarkKind kind) =>
+            new((float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, (float)item.Value, kind);
     }
 
     public IReadOnlyList<PlaceGroup> Groups { get; }

@@ -27,7 +27,7 @@ internal static class MapRoutes
             system.Grid.Geographic,
             Rows = MapSource.RowsOf(system),
             Time = new { system.Times.Count, system.Times.First, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval },
-            Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units) }),
+            Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units), Derived = system.DerivedVariables.Contains(variable) }),
             system.MapVariable,
         });
     }

@@ -13,12 +13,9 @@ public sealed record PlaceGroup(string Label, MarkKind Kind, int Count, IReadOnl
     /// <summary>A sentence about one of them.</summary>
     public string? Example { get; init; }
 
-    internal static PlaceGroup Of(string label, MarkKind kind, IEnumerable<Observation> observations) =>
-        new(label, kind, observations.Count(), [.. observations.Select(item => (item.X, item.Y)).Distinct()]);
-
     /// <summary>The groups that are not empty, with one for each reason of rejection.</summary>
     internal static IReadOnlyList<PlaceGroup> All(
-        PlaceGroup used, IEnumerable<Observation> heldBack, IEnumerable<RejectedObservation> rejected, Func<RejectedObservation, string>? describe = null)
+        IReadOnlyCollection<Observation> used, IReadOnlyCollection<Observation> heldBack, IEnumerable<RejectedObservation> rejected, Func<RejectedObservation, string>? describe = null)
     {
         var byReason = rejected.GroupBy(item => item.Reason).OrderBy(alike => alike.Key).Select(alike => new PlaceGroup(
             LabelOf(alike.Key),
@@ -28,8 +25,11 @@ public sealed record PlaceGroup(string Label, MarkKind Kind, int Count, IReadOnl
         {
             Example = describe?.Invoke(alike.First()),
         });
-        return [.. byReason.Prepend(Of("Held back", MarkKind.HeldBack, heldBack)).Prepend(used).Where(group => group.Count > 0)];
+        return [.. byReason.Prepend(Of("Held back", MarkKind.HeldBack, heldBack)).Prepend(Of("Used", MarkKind.Used, used)).Where(group => group.Count > 0)];
     }
+
+    private static PlaceGroup Of(string label, MarkKind kind, IReadOnlyCollection<Observation> observations) =>
+        new(label, kind, observations.Count, [.. observations.Select(item => (item.X, item.Y)).Distinct()]);
 
     private static string LabelOf(RejectionReason reason) => reason.ToString()[0] + RejectedObservation.NameOf(reason)[1..].Replace('-', ' ');
 }

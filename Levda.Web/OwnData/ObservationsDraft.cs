@@ -88,7 +88,7 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     {
         var times = evidence.Observations.Concat(evidence.HeldBack).Select(item => item.Time).ToList();
         return new(
-            PlaceGroup.All(PlaceGroup.Of("Used", MarkKind.Used, evidence.Observations), evidence.HeldBack, evidence.Rejected, item => item.Describe(evidence.System)),
+            PlaceGroup.All(evidence.Observations, evidence.HeldBack, evidence.Rejected, item => item.Describe(evidence.System)),
             Spell(times.Min()),
             Spell(times.Max()),
             evidence.Notes);

@@ -20,7 +20,8 @@ const markup = `
     <input type="range" aria-label="Time" min="0" value="0">
     <span class="map-time"></span>
   </div>
-  <p class="map-hint detail" hidden>Click a map for the time series at that place.</p>`;
+  <p class="map-hint detail" hidden>Click a map for the time series at that place.</p>
+  <p class="map-derived detail" hidden>This field is derived from the members. Its spread leaves out any error that is finer than a surrogate can draw.</p>`;
 
 customElements.define("levda-maps", class extends HTMLElement {
   static observedAttributes = ["steps"];
@@ -169,6 +170,7 @@ customElements.define("levda-maps", class extends HTMLElement {
     for (const panel of this.#panels)
       panel.draw(byRun.get(panel.runId), scales[panel.field], variable, this.querySelector("[type=checkbox]").checked, step >= (this.getAttribute("forecast-from") ?? Infinity));
     this.querySelector(".check").hidden = ![...byRun.values()].some(frame => frame.observations.length > 0);
+    this.querySelector(".map-derived").hidden = !variable.derived || shown("spread").length === 0;
     this.querySelector(".map-time").textContent = this.#slider.ariaValueText = formatTime(this.#layout, step);
     this.#point(this.#pointer);
     this.dataset.step = step;

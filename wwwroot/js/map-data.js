@@ -78,7 +78,7 @@ export async function fetchFrame(runId, variable, step, layout) {
 export function formatNumber(value, digits = 3) {
   if (!Number.isFinite(value)) return "no value";
   const size = Math.abs(value);
-  const text = size !== 0 && (size < 1e-3 || size >= 1e7) ? Number(value.toPrecision(digits)).toExponential() : `${size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits))}`;
+  const text = size !== 0 && (size < 1e-4 || size >= 1e7) ? Number(value.toPrecision(digits)).toExponential() : `${size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits))}`;
   return text.replaceAll("-", "−");
 }
 

@@ -97,7 +97,7 @@ export class MapPanel {
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.strokeStyle = pen.fillStyle = getComputedStyle(canvas).color;
+    pen.fillStyle = getComputedStyle(canvas).color;
 
     const now = height * (1 - up.shareOf(step - firstStep));
     if (spaceTime) pen.fillRect(0, now - 0.5, width, 1);
@@ -107,30 +107,33 @@ export class MapPanel {
     const coloured = this.field === "truth" || this.field === "analysis";
     const count = observations.length / 4;
     const radius = Math.min(4, Math.max(1.2, spaceTime ? 0.4 * width / count : 0.15 * Math.sqrt(width * height / count)));
-    const crosses = new Path2D();
-    pen.lineWidth = Math.min(0.9, radius / 3);
+    const [rings, crosses] = [new Path2D(), new Path2D()];
     for (let index = 0; index < observations.length; index += 4) {
       const [value, kind] = [observations[index + 2], observations[index + 3]];
-      const [x, y] = [width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1]))];
+      const place = [width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1]))];
       if (kind === rejected) {
-        crosses.addPath(new Path2D(`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`));
+        crosses.addPath(new Path2D(`M${place[0] - 5} ${place[1] - 5}l10 10m0 -10l-10 10`));
         continue;
       }
 
+      // A sensor on the edge is moved in by its own size, so that it is seen whole.
       const filled = coloured && !Number.isNaN(value);
       const size = filled ? radius : 0.6 * radius;
-      pen.beginPath();
-      if (kind === heldBack) pen.rect(x - size, y - size, 2 * size, 2 * size);
-      else pen.arc(x, y, size, 0, 2 * Math.PI);
-      if (filled) {
-        pen.fillStyle = scale.css[scale.level(value)];
-        pen.fill();
-      }
-      pen.stroke();
+      const [x, y] = [width, height].map((extent, axis) => Math.min(extent - size - 1, Math.max(size + 1, place[axis])));
+      const mark = new Path2D();
+      if (kind === heldBack) mark.rect(x - size, y - size, 2 * size, 2 * size);
+      else mark.arc(x, y, size, 0, 2 * Math.PI);
+      if (filled) Object.assign(pen, { fillStyle: scale.css[scale.level(value)] }).fill(mark);
+      rings.addPath(mark);
     }
 
-    // A rim in the page's tone keeps a cross visible on any colour of the scale.
-    for (const [colour, thickness] of [["--surface", 4], ["--bad", 2]])
-      Object.assign(pen, { strokeStyle: getComputedStyle(canvas).getPropertyValue(colour), lineWidth: thickness }).stroke(crosses);
+    // A rim in the page's tone keeps a mark visible on any colour of the scale.
+    const style = getComputedStyle(canvas);
+    const stroke = (path, strokeStyle, lineWidth, globalAlpha = 1) => Object.assign(pen, { strokeStyle, lineWidth, globalAlpha }).stroke(path);
+    const thin = Math.min(0.9, radius / 3);
+    stroke(rings, style.getPropertyValue("--surface"), 2.6 * thin, 0.55);
+    stroke(rings, style.color, thin);
+    stroke(crosses, style.getPropertyValue("--surface"), 4);
+    stroke(crosses, style.getPropertyValue("--bad"), 2);
   }
 }

@@ -69,7 +69,7 @@ internal sealed record RejectedObservation(
         path,
         rejected.Select(item => item.Line(system)).Prepend($"row,reason,time,{CsvOutput.PlaceHeader(system)},variable,value,detail"));
 
-    /// <summary>Reads back what <see cref="Write"/> wrote, without the rows' numbers, values and details. Variables that the system lacks are null.</summary>
+    /// <summary>Reads back what <see cref="Write"/> wrote, without the rows' numbers and details. Variables that the system lacks are null.</summary>
     public static IEnumerable<RejectedObservation> Read(string path, SystemDescription system)
     {
         var reasons = Enum.GetValues<RejectionReason>().ToDictionary(NameOf);
@@ -77,9 +77,9 @@ internal sealed record RejectedObservation(
 
         // A quoted detail may run over several lines, and those do not start as a row does.
         return from line in File.ReadLines(path).Skip(1)
-               let cells = line.Split(',', 7)
-               where cells.Length == 7 && reasons.ContainsKey(cells[1])
-               select new RejectedObservation(null, reasons[cells[1]], Number(cells[2]) ?? Date(cells[2]), Number(cells[3]), Number(cells[4]), names[cells[5]].FirstOrDefault());
+               let cells = line.Split(',', 8)
+               where cells.Length == 8 && reasons.ContainsKey(cells[1])
+               select new RejectedObservation(null, reasons[cells[1]], Number(cells[2]) ?? Date(cells[2]), Number(cells[3]), Number(cells[4]), names[cells[5]].FirstOrDefault(), Number(cells[6]));
 
         static double? Number(string cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : null;
         double? Date(string cell) => DateTimeOffset.TryParse(cell, CultureInfo.InvariantCulture, out var date) ? (date.UtcDateTime - system.Times.Epoch)?.TotalSeconds : null;
