@@ -57,7 +57,7 @@ public sealed class ComparisonTests
     [InlineData("""{"parameter": {"source_x": 2e5}}""", "the same truths")]
     [InlineData("""{"noise": 0.2}""", "the same observations. They differ in noise")]
     [InlineData("""{"method": "letkf", "sampling": "moving"}""", "the same observations. They differ in sampling")]
-    public void It_warns_when_runs_saw_another_truth_or_other_observations(string other, string warning)
+    public void It_warns_when_runs_saw_another_truth_or_other_observations(string other, string? warning)
     {
         var warnings = Compare([Run(1), Run(1, other)]).Warnings;
 
