@@ -3,7 +3,7 @@ FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 ARG CUDA=false
 WORKDIR /source
 COPY . .
-RUN dotnet publish Levda.Web -c Release -o /app --use-current-runtime --self-contained false -p:Cuda=$CUDA
+RUN dotnet publish Levda.Web -c Release -o /app -p:Cuda=$CUDA
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0
 

@@ -83,6 +83,7 @@ internal partial class LevdaProcess : IAsyncDisposable
     {
         Process.Kill(entireProcessTree: true);
         await Process.WaitForExitAsync();
+        GC.SuppressFinalize(this);
     }
 
     protected async Task AwaitGreetingAsync()

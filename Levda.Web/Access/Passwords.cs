@@ -33,7 +33,7 @@ internal sealed class Passwords(IServiceScopeFactory scopes, ILogger<Passwords> 
         }
 
         log.LogWarning("A password was refused for {Account}", account?.UserName ?? "an unknown name");
-        throw new InputException($"The name or the password is wrong, or the account is locked. {WrongGuessesAllowed} wrong passwords lock it for {LockOut.Minutes} minutes.");
+        throw new InputException($"The name or the password is wrong, or the account is locked, as it is for {LockOut.Minutes} minutes after {WrongGuessesAllowed} wrong passwords.");
     });
 
     /// <summary>Ends the account's sessions.</summary>

@@ -1,3 +1,5 @@
+using Microsoft.AspNetCore.Http.HttpResults;
+
 namespace Levda.Web.Access;
 
 /// <summary>Keeps other sites from using a browser against this server, with or without accounts.</summary>
@@ -26,7 +28,7 @@ internal sealed class RequestGuard(RequestDelegate next, AccessMode mode)
         return headers["Sec-Fetch-Site"].ToString() is "cross-site" or "same-site" && !followsLink;
     }
 
-    private IResult? Refusal(HttpRequest request)
+    private ProblemHttpResult? Refusal(HttpRequest request)
     {
         // A site whose name is made to resolve to 127.0.0.1 is no longer cross-site, but its name is in the Host header.
         if (!mode.RequiresAccounts && !AccessMode.IsLoopback(request.Host.Host))

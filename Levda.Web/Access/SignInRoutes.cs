@@ -18,7 +18,7 @@ internal static class SignInRoutes
 
     public static IReadOnlyList<string> StyleSheets { get; } = ["_content/MudBlazor/MudBlazor.min.css", "css/theme.css", "css/layout.css", "css/forms.css", "css/team.css"];
 
-    private static IReadOnlyList<string> Assets { get; } = [.. StyleSheets, "js/theme.js", "img/mark.svg", "fonts/inter.woff2", "fonts/newsreader.woff2"];
+    private static string[] Assets { get; } = [.. StyleSheets, "js/theme.js", "img/mark.svg", "fonts/inter.woff2", "fonts/newsreader.woff2"];
 
     public static void MapSignIn(this IEndpointRouteBuilder routes)
     {
