@@ -72,7 +72,7 @@ internal sealed class StudyQueue(LevdaDatabase database, RunPlanner planner, Run
 
     private static string NameOfRun(Study study, StudyArm arm)
     {
-        var name = $"{study.Name}: {arm.Title}";
+        var name = $"{arm.Title} ({study.Name})";
         return name.Length <= RunQueue.LongestName ? name : string.Concat(name.EnumerateRunes().Take(RunQueue.LongestName / 2 - 1)) + "…";
     }
 

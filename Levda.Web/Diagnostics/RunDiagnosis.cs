@@ -69,6 +69,10 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
             null => null,
             < 1 / Factor => Overconfident(reason),
             > Factor => TooCautious(reason),
+
+            // A spread that is right over the whole field can still be in the wrong places.
+            _ when summary.RankHistogram is [var lowest, .., var highest] ranks && (lowest + highest) / 2 > Factor / ranks.Count =>
+                new(Verdict.Doubtful, "The ensemble is overconfident in places.", $"{reason} The truth is too often at the edge of the members, or beyond."),
             _ => new(Verdict.Good, "The error bars are about the right size.", reason),
         };
     }

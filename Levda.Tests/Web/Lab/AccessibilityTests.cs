@@ -31,28 +31,33 @@ public sealed class AccessibilityTests(LabApp app)
     /// <summary>Every page, found by its route so that none can be forgotten.</summary>
     private static IEnumerable<string> Routes => typeof(MainLayout).Assembly.GetTypes().SelectMany(type => type.GetCustomAttributes<RouteAttribute>()).Select(route => route.Template);
 
-    [Theory]
-    [InlineData(ColorScheme.Light, 1280)]
-    [InlineData(ColorScheme.Dark, 390)]
-    public async Task Every_page_passes_axe_and_tab_reaches_all_its_controls(ColorScheme scheme, int width)
+    [Fact]
+    public async Task Every_page_passes_axe_light_and_wide_and_dark_and_narrow_and_tab_reaches_all_its_controls()
     {
         var (first, second) = (MadeUpRuns.Run(0.1), MadeUpRuns.Run(0.9, """{"method": "none", "noise": 0.2}"""));
         first.Tags = ["tagged"];
         string[] runs = [await app.StoreAsync(first), await app.StoreAsync(second)];
         var study = await app.Server.SubmitAsync(new { spec = new { system = "tsunami", sampling = "moving" }, vary = new { method = (string[])["levda", "ld-ensf"] } }, "api/v1/studies");
-        await using var visit = await app.VisitAsync("methods", scheme, width);
+        await using var visit = await app.VisitAsync("methods");
 
         Assert.Contains("/studies/{Id}", Routes);
         foreach (var route in Routes)
         {
             await visit.GoAsync(route == "/compare" ? $"compare?runs={string.Join(',', runs)}" : route.Replace("{Id}", route.StartsWith("/studies", StringComparison.Ordinal) ? study : runs[0]));
-            await visit.Page.WaitForFunctionAsync(Settled, options: new() { PollingInterval = 100 });
-            await visit.AssertSoundAsync();
-
-            // The order of Tab does not change with the window.
-            if (scheme == ColorScheme.Light)
-                Assert.Equal($"{route}: ", $"{route}: {await UnreachedAsync(visit.Page)}");
+            await AssertSoundAsync(visit, ColorScheme.Dark, 390);
+            await AssertSoundAsync(visit, ColorScheme.Light, 1280);
+            Assert.Equal($"{route}: ", $"{route}: {await UnreachedAsync(visit.Page)}");
         }
+    }
+
+    private static async Task AssertSoundAsync(Visit visit, ColorScheme scheme, int width)
+    {
+        // Without motion, no colour is caught half-way between the themes.
+        await visit.Page.EmulateMediaAsync(new() { ColorScheme = scheme, ReducedMotion = ReducedMotion.Reduce });
+        await visit.Page.SetViewportSizeAsync(width, 900);
+        await visit.Page.Locator($"html[data-theme={scheme} i]").WaitForAsync();
+        await visit.Page.WaitForFunctionAsync(Settled, options: new() { PollingInterval = 100 });
+        await visit.AssertSoundAsync();
     }
 
     private static async Task<string> UnreachedAsync(IPage page)

@@ -37,6 +37,10 @@ public sealed class DiagnosisTests
         Assert.Equal(verdict, Titles(MadeUpRuns.Summary(error, ratio, diverged), [new(0, 0) { Spread = spread, Fit = new(100, 1, 1, 1, null, 1) }], []));
 
     [Fact]
+    public void A_spread_of_the_right_size_does_not_excuse_a_u_shaped_rank_histogram() =>
+        Assert.Equal("The ensemble is overconfident in places.", Titles(MadeUpRuns.Summary(0.1) with { RankHistogram = [0.45, 0.04, 0.02, 0.04, 0.45] }, [], []));
+
+    [Fact]
     public void A_biased_sensor_is_found_and_a_wild_first_window_blames_none()
     {
         var random = new Random(1);
