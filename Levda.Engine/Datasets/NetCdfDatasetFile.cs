@@ -9,6 +9,10 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
 {
     private const string ParameterPrefix = "parameter_";
 
+    // NetCDF-4 reads what was never written as fill values, for as long as its header says. Deflate packs at most 1,032 bytes in one.
+    private const double MostValuesPerByte = 2000;
+    private const double MostValuesUnchecked = 1e8;
+
     private CfGriddedFile? open;
 
     public DatasetFileContents Contents => contents;
@@ -24,6 +28,8 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
             return null;
 
         var first = fields[0];
+        if ((double)first.Grid.Points * first.Time!.Length * (first.Run?.Length ?? 1) is > MostValuesUnchecked and var claimed && claimed > MostValuesPerByte * new FileInfo(path).Length)
+            throw new InputException($"{file.File.Name} is far too small for the {claimed:N0} values that its header gives {UserFile.Quote(first.Name)}. Most of them were never written.");
         var units = first.TimeUnits;
         var contents = new DatasetFileContents(
             file.File.Name,
@@ -31,7 +37,7 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
             first.Grid,
             [.. fields.Select(field => new Variable(field.Name, field.Title, field.Units))],
             units,
-            [.. first.Time!.Values.Select(units.Convert)],
+            [.. first.Time.Values.Select(units.Convert)],
             first.Run?.Length ?? 1,
             ReadParameters(file.File, first.Run, DatasetSettings.NamesIn(options, DatasetSettings.ParameterNames)));
         return new NetCdfDatasetFile(path, contents, [.. fields.Select(field => FindLevel(field, options))]);

@@ -71,7 +71,7 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
             Method = plan?.Method.Name,
             Seed = complete.Get(CommonSettings.Seed),
             ModelChecksum = plan?.Model?.Checksum,
-            Queue = Queues.For(complete, plan?.Cost.Time ?? training!.ExpectedTime),
+            Queue = Queues.For(complete, plan?.Cost.Time ?? training!.ExpectedTime, trainsNetwork: plan?.Cost.Training > TimeSpan.Zero),
         };
     }
 

@@ -32,7 +32,8 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     internal override IReadOnlyList<Setting> Settings =>
         [.. RunPlan.SettingsOf(Method, IsTwin).Where(setting => setting.Kind != SettingKind.NamedNumbers || Names(setting).Count > 0)];
 
-    private protected override Spec Defaults => RunPlan.Defaults(System, Method).With(CommonSettings.System, System.Name);
+    private protected override Spec Defaults =>
+        RunPlan.Defaults(System, Method, (Model ?? Models.FirstOrDefault(model => model.File is null && model.Id == System.Name))?.Info).With(CommonSettings.System, System.Name);
 
     private protected RunPlanner Planner { get; } = planner;
 

@@ -27,6 +27,7 @@ export class MapPanel {
     Object.assign(this.#part(".map-field"), { width: this.#image.width, height: this.#image.height });
 
     const picture = this.#part(".map-picture");
+    picture.ariaLabel = title;
     picture.style.aspectRatio = layout.aspect;
     picture.classList.toggle("cells", layout.spaceTime);
     const placeOf = event => {

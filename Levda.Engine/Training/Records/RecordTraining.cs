@@ -18,7 +18,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
 {
     // The smoother's cost grows with the cube of the modes, and the dynamics need a few steps of data for each.
     private const int MostModes = 128;
-    private const int StepsPerMode = 4;
+    private const int StepsPerMode = 2;
     private const double Precision = 0.01;
     private const int Iterations = 1500;
 

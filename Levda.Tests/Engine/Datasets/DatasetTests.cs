@@ -121,6 +121,7 @@ public sealed class DatasetTests(DatasetTests.Samples samples) : IClassFixture<D
     [InlineData("pickled.npz", "{}", "pickled")]
     [InlineData("scattered.npz", "{}", "rectangular grid")]
     [InlineData("huge.npz", "{}", "cut short")]
+    [InlineData("unwritten.nc", "{}", "never written")]
     public void A_dataset_that_cannot_be_used_is_refused_with_the_cause(string files, string options, string cause)
     {
         samples.PathOf(files);
@@ -152,7 +153,7 @@ public sealed class DatasetTests(DatasetTests.Samples samples) : IClassFixture<D
     private Dataset Open(string files, string options = "{}") => Dataset.Open([.. files.Split(' ').Select(samples.PathOf)], Spec.Parse(options));
 
     public sealed class Samples() : WrittenByXarray("""
-        import zipfile
+        import netCDF4, zipfile
         values = np.arange(360.).reshape(3, 10, 2, 2, 3)
         every = xr.Dataset(
             {n: (('run', 'time', 'lat', 'lon'), values[:, :, i]) for i, n in enumerate('ab')},
@@ -179,6 +180,8 @@ public sealed class DatasetTests(DatasetTests.Samples samples) : IClassFixture<D
         np.savez('fortran.npz', u=np.asfortranarray(u), x=np.asfortranarray(x), y=np.asfortranarray(y), dt=0.04)
         np.savez('pickled.npz', u=u, x=x, y=np.array({'a': 1}), dt=0.04)
         np.savez('scattered.npz', u=u, x=x + np.arange(6)[:, None], y=y, dt=0.04)
+        with netCDF4.Dataset('unwritten.nc', 'w') as empty:
+            empty.createVariable('a', 'f4', [empty.createDimension(name, 2000) for name in ('time', 'y', 'x')], chunksizes=(1, 100, 100))
         with zipfile.ZipFile('huge.npz', 'w') as huge, huge.open('y.npy', 'w') as entry:
             np.lib.format.write_array_header_1_0(entry, {'descr': '<f8', 'fortran_order': False, 'shape': (1000, 1000, 3, 100000, 100000)})
         """);
