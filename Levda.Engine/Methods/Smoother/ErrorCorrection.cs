@@ -40,8 +40,14 @@ internal sealed class ErrorCorrection : IDisposable
     /// <param name="groups">The window's observations.</param>
     /// <param name="weight">The share of their weight that is still to come.</param>
     public ObservationError ErrorOf(Tensor states, IReadOnlyList<ObservationGroup> groups, double weight) => Near(states) is { Count: > 0 } near
-        ? new ObservationError(weight) { Correlated = (torch.cat([.. groups.Select(group => near.SeenBy(group).Columns)], 1), near.Precision(groups)) }
+        ? new ObservationError(weight) { Correlated = (near.SeenBy(groups), near.Precision(groups)) }
         : new ObservationError(weight);
+
+    /// <summary>The residual columns near a background <c>[members, latent]</c> as some groups see them, <c>[columns, observations]</c>, if there are any.</summary>
+    public Tensor? ColumnsOf(Tensor states, IReadOnlyList<ObservationGroup> groups) => Near(states) is { Count: > 0 } near ? near.SeenBy(groups) : null;
+
+    /// <summary>Must follow a change to the groups' weights.</summary>
+    public void Reweigh(IReadOnlyList<ObservationGroup> groups) => columns?.Forget(groups.Contains);
 
     /// <summary>The analysis at an output time, corrected.</summary>
     /// <param name="states">The analysis members then, <c>[members, latent]</c>.</param>

@@ -22,19 +22,21 @@ internal static class OutlierScreen
     /// <param name="background">Its members' misfits for <paramref name="groups"/>, <c>[members, observations]</c>.</param>
     /// <param name="groups">The observations that have just come in.</param>
     /// <param name="threshold">In standard deviations. 0 refuses none.</param>
-    public static void Apply(ControlSpace space, Tensor background, IReadOnlyList<ObservationGroup> groups, double threshold)
+    /// <param name="columns">What the surrogate's own error may add to the misfits, <c>[columns, observations]</c>.</param>
+    /// <returns>Whether any was refused.</returns>
+    public static bool Apply(ControlSpace space, Tensor background, IReadOnlyList<ObservationGroup> groups, double threshold, Tensor? columns = null)
     {
         using var scope = torch.NewDisposeScope();
 
         // Most windows hold nothing that even the background alone would question.
         var (spread, mean) = background.std_mean(0);
         if (threshold == 0 || !((mean.abs() / (1 + spread.square()).sqrt()).max().ToDouble() > NearTheWorst * threshold))
-            return;
+            return false;
 
         // What the members do beyond the linear model, as they do under a broad prior, is doubt about the prediction and not about the data.
         var linear = Linearization.At(torch.zeros([1, space.Size], device: background.device), space, groups);
         var doubt = (background - linear.Misfits.addmm(space.Members, linear.Jacobian)).pow_(2).mean([0]).add_(1).sqrt_();
-        Apply(linear.Jacobian / doubt, linear.Misfits / doubt, groups, threshold);
+        return Apply((columns is null ? linear.Jacobian : torch.cat([linear.Jacobian, columns])) / doubt, linear.Misfits / doubt, groups, threshold);
     }
 
     /// <param name="jacobian">Of the misfits, by controls whose prior is standard normal, <c>[controls, observations]</c>.</param>

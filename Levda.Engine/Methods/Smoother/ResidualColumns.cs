@@ -95,6 +95,9 @@ internal sealed class ResidualColumns : IDisposable
         Tensor Projected(int row) => shapesAtSites.TryGetValue(row, out var projected) ? projected : shapesAtSites[row] = shapes[row].mm(modes).Keep();
     }
 
+    /// <summary>The groups' columns side by side.</summary>
+    public Tensor SeenBy(IEnumerable<ObservationGroup> groups) => torch.cat([.. groups.Select(group => SeenBy(group).Columns)], 1);
+
     /// <summary>The Cholesky factor of the identity plus the groups' Gram matrices: the precision of the columns' weights, given those groups.</summary>
     public Tensor Precision(IEnumerable<ObservationGroup> groups)
     {
@@ -107,13 +110,15 @@ internal sealed class ResidualColumns : IDisposable
     /// <summary>Frees what was kept for groups before an output time.</summary>
     public void ReleaseBefore(int step)
     {
-        Forget(blocks, group => group.Step < step, block =>
-        {
-            block.Columns.Dispose();
-            block.Gram.Dispose();
-        });
+        Forget(group => group.Step < step);
         Forget(shapesAtSites, row => row < step, tensor => tensor.Dispose());
     }
+
+    public void Forget(Func<ObservationGroup, bool> stale) => Forget(blocks, stale, block =>
+    {
+        block.Columns.Dispose();
+        block.Gram.Dispose();
+    });
 
     public void Dispose()
     {

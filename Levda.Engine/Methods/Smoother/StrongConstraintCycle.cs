@@ -83,7 +83,7 @@ internal sealed class StrongConstraintCycle : IDisposable
         {
             var space = ControlSpace.Spanning(Dynamics, start, members[start], problem.Settings.Get(SmootherSettings.Reduce));
             if (entering.Count > 0)
-                OutlierScreen.Apply(space, searched ? members.Misfits(entering) : WindowReport.Misfits(entering, background), entering, problem.Settings.Get(SmootherSettings.OutlierThreshold));
+                Screen(space, searched ? members.Misfits(entering) : WindowReport.Misfits(entering, background), entering, members[start]);
             solution = solver.Solve(space, taken, correction.ErrorOf(members[start], taken, weight), problem.Random.Child("perturbations", step));
             members = space.Integrate(solution.Controls);
         }
@@ -104,6 +104,12 @@ internal sealed class StrongConstraintCycle : IDisposable
             Iterations = iterations + (solution?.Iterations ?? 0),
             Save = search is null ? Save : null,
         };
+    }
+
+    private void Screen(ControlSpace space, Tensor misfits, List<ObservationGroup> entering, Tensor states)
+    {
+        if (OutlierScreen.Apply(space, misfits, entering, problem.Settings.Get(SmootherSettings.OutlierThreshold), correction.ColumnsOf(states, entering)))
+            correction.Reweigh(entering);
     }
 
     private void Save(SavedState state)

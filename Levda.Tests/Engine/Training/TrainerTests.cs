@@ -58,6 +58,7 @@ public class TrainerTests
         Assert.InRange(full.RelativeRmse.Value, 0, 0.7 * plain.RelativeRmse.Value);
         Assert.InRange(plain.SpreadErrorRatio.Value, 0, 0.4);
         Assert.InRange(full.SpreadErrorRatio.Value, 0.6, 1.6);
+        Assert.Equal(0, full.Observations.Rejected);
     }
 
     [Fact]
