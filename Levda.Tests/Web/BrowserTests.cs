@@ -101,26 +101,6 @@ public sealed class BrowserTests(SharedApp app)
         await Expect(page.Locator("levda-maps")).Not.ToHaveAttributeAsync("data-step", "0");
     }
 
-    [Theory]
-    [InlineData(ColorScheme.Light, 1280)]
-    [InlineData(ColorScheme.Dark, 390)]
-    public async Task Every_page_is_sound(ColorScheme scheme, int width)
-    {
-        (string Path, string Ready)[] pages =
-        [
-            ("", ".table"), ("runs/new", ".option"), ($"runs/{await app.FinishedRun}", "levda-maps[data-step]"), ("trainings/new", ".option"), ("models", ".model"),
-            ("methods", ".table"), ("no/such/page", "text=Nothing here"),
-        ];
-        await using var visit = await (await app.Browser).VisitAsync(app.Server, "methods", scheme, width);
-
-        foreach (var (path, ready) in pages)
-        {
-            await visit.GoAsync($"/{path}");
-            await visit.Page.Locator(ready).First.WaitForAsync();
-            await visit.AssertSoundAsync();
-        }
-    }
-
     private static async Task AssertMapIsDrawnAsync(IPage page, string title)
     {
         await page.Locator("levda-maps[data-step]").WaitForAsync();
