@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Deque.AxeCore.Commons;
 using Deque.AxeCore.Playwright;
 using Microsoft.Playwright;
 
@@ -16,13 +17,20 @@ internal sealed class Chromium(IPlaywright playwright, IBrowser browser) : IAsyn
         Prerequisites.Require(program is not null, "Chromium is not on the PATH.");
         Assertions.SetDefaultExpectTimeout((float)Eventually.Patience.TotalMilliseconds);
         var playwright = await Playwright.CreateAsync();
-        return new Chromium(playwright, await playwright.Chromium.LaunchAsync(new() { ExecutablePath = program }));
+        return new Chromium(playwright, await playwright.Chromium.LaunchAsync(new() { ExecutablePath = program, Args = ["--disable-gpu", "--disable-smooth-scrolling"] }));
     }
 
     /// <summary>Opens a page of the server in a browser profile of its own.</summary>
     public async Task<Visit> VisitAsync(LevdaServer server, string path, ColorScheme scheme = ColorScheme.Light, int width = 1280)
     {
-        var page = await browser.NewPageAsync(new() { BaseURL = server.Address.ToString(), ColorScheme = scheme, ViewportSize = new() { Width = width, Height = 900 } });
+        // Without a GPU, an animated progress bar takes a whole core.
+        var page = await browser.NewPageAsync(new()
+        {
+            BaseURL = server.Address.ToString(),
+            ColorScheme = scheme,
+            ReducedMotion = ReducedMotion.Reduce,
+            ViewportSize = new() { Width = width, Height = 900 },
+        });
         page.SetDefaultTimeout((float)Eventually.Patience.TotalMilliseconds);
         var visit = new Visit(page, server.Address);
         await visit.GoAsync(path);
@@ -68,7 +76,7 @@ internal sealed class Visit : IAsyncDisposable
         Assert.Empty(faults);
         Assert.False(await Page.Locator("#blazor-error-ui").IsVisibleAsync(), "The page's circuit failed.");
         Assert.False(await Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth"), $"{Page.Url} scrolls sideways.");
-        var violations = (await Page.RunAxe()).Violations.Where(violation => violation.Impact is "serious" or "critical");
+        var violations = (await Page.RunAxe(new AxeRunOptions { ResultTypes = [ResultType.Violations] })).Violations.Where(violation => violation.Impact is "serious" or "critical");
         Assert.Equal("", string.Join('\n', violations.Select(violation => $"{Page.Url}: {violation.Id} at {violation.Nodes[0].Html}")));
     }
 

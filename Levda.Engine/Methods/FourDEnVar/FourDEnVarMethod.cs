@@ -24,7 +24,7 @@ internal sealed class FourDEnVarMethod : IMethod
     {
         "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 10, relaxation: 0.3),
         "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 18, relaxation: 0.2),
-        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
+        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0.2),
         "lorenz96" => EnsembleTransform.Tuned(inflation: 1.02, localization: 0, relaxation: 0),
         _ => Spec.Empty,
     });

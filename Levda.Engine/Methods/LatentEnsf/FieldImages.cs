@@ -49,7 +49,7 @@ internal sealed class FieldImages : IDisposable
     {
         return (Side(grid.Y), Side(grid.X));
 
-        int Side(Axis axis) => Reduction * Math.Clamp((int)Math.Round(axis.Count * Math.Sqrt((double)Pixels / grid.Points) / Reduction), 1, (axis.Count + Reduction - 1) / Reduction);
+        int Side(Axis axis) => Reduction * Math.Max(2, Math.Min((int)Math.Round(axis.Count * Math.Sqrt((double)Pixels / grid.Points) / Reduction), (axis.Count + Reduction - 1) / Reduction));
     }
 
     /// <summary>Maps <c>[count, variables, y, x]</c> to <c>[count, variables, rows, columns]</c>, by least squares.</summary>

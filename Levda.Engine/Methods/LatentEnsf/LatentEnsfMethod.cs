@@ -14,6 +14,9 @@ internal sealed class LatentEnsfMethod : IMethod
 {
     private const int FormatVersion = 1;
 
+    // With fewer channels than a register holds, libtorch's AVX-512 convolutions gave wrong results and the training blew up.
+    private const int ChannelBlock = 16;
+
     private static readonly Setting[] NetworkSettings =
         [EncoderSettings.Noise, EncoderSettings.Width, EncoderSettings.Iterations, EncoderSettings.LatentSize, EncoderSettings.Runs];
 
@@ -29,7 +32,7 @@ internal sealed class LatentEnsfMethod : IMethod
 
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 20).With(EncoderSettings.Width, 32).With(EncoderSettings.Iterations, 3000).With(system switch
     {
-        "tsunami" => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0).With(EncoderSettings.Runs, 256),
+        "tsunami" => EncoderSettings.Tuned(scale: 10, epsilonAlpha: 0.05, epsilonBeta: 0.05).With(EncoderSettings.Runs, 256),
         _ => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0),
     });
 
@@ -37,6 +40,8 @@ internal sealed class LatentEnsfMethod : IMethod
     {
         if (plan.System.Parameters.Count == 0)
             throw InputException.For("method", $"{Name} learns from runs across the ranges of the parameters, and {plan.System.Name} has none.");
+        if (plan.Spec.Get(EncoderSettings.Width) % ChannelBlock != 0)
+            throw InputException.For(EncoderSettings.Width.Key, $"The autoencoder's width must be a multiple of {ChannelBlock}.");
         SamplerSettings.Check(plan.Spec);
     }
 

@@ -16,26 +16,29 @@ public class LatentEnsfTests
     {
         using var folder = new TemporaryFolder();
         SystemCatalog.Register(new RestartablePulse());
-        var spec = Spec.Parse("""{"system": "restartable-pulse", "method": "latent-ensf", "members": 8, "encoderWidth": 8, "encoderLatentSize": 8, "encoderRuns": 32, "encoderIterations": 200}""");
+        var spec = Spec.Parse("""{"system": "restartable-pulse", "method": "latent-ensf", "members": 8, "epsilonBeta": 0.1, "encoderWidth": 16, "encoderLatentSize": 8, "encoderRuns": 32, "encoderIterations": 200}""");
         var stages = new HashSet<string>();
         var options = new RunOptions { CacheFolder = folder.Root, Progress = report => stages.Add((report as StageReport)?.Stage) };
 
         var filtered = Experiment.Run(spec, null, options, TestContext.Current.CancellationToken);
         var deaf = Experiment.Run(spec.With("samplerSigma", 100), null, options, TestContext.Current.CancellationToken);
 
+        Assert.Equal((false, false), (filtered.Diverged, deaf.Diverged));
         Assert.Contains("Waiting for its autoencoder to be trained", stages);
         Assert.Equal((true, 0), (filtered.Seconds.Training > 0, deaf.Seconds.Training));
         Assert.InRange(filtered.RelativeRmse.Value, 0, deaf.RelativeRmse.Value / 2);
     }
 
-    [Fact]
-    public void A_system_without_parameters_is_refused() =>
-        Assert.Contains("lorenz96 has none", Assert.Throws<InputException>(() => RunPlan.From(Spec.Parse("""{"system": "lorenz96", "method": "latent-ensf"}"""))).Message, StringComparison.Ordinal);
+    [Theory]
+    [InlineData("""{"system": "lorenz96", "method": "latent-ensf"}""", "lorenz96 has none")]
+    [InlineData("""{"system": "tsunami", "method": "latent-ensf", "encoderWidth": 8}""", "multiple of 16")]
+    public void What_it_cannot_learn_is_refused(string spec, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => RunPlan.From(Spec.Parse(spec))).Message, StringComparison.Ordinal);
 
     [Theory]
     [InlineData(150, 150, 48, 48)]
     [InlineData(256, 512, 32, 64)]
-    [InlineData(12, 20, 16, 32)]
+    [InlineData(12, 20, 32, 32)]
     public void A_smooth_field_keeps_its_size_in_an_image_and_comes_back_from_it(int height, int width, int rows, int columns)
     {
         using var scope = torch.NewDisposeScope();

@@ -52,8 +52,7 @@ public sealed class AccessibilityTests(LabApp app)
 
     private static async Task AssertSoundAsync(Visit visit, ColorScheme scheme, int width)
     {
-        // Without motion, no colour is caught half-way between the themes.
-        await visit.Page.EmulateMediaAsync(new() { ColorScheme = scheme, ReducedMotion = ReducedMotion.Reduce });
+        await visit.Page.EmulateMediaAsync(new() { ColorScheme = scheme });
         await visit.Page.SetViewportSizeAsync(width, 900);
         await visit.Page.Locator($"html[data-theme={scheme} i]").WaitForAsync();
         await visit.Page.WaitForFunctionAsync(Settled, options: new() { PollingInterval = 100 });
