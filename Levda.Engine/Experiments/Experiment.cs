@@ -46,6 +46,10 @@ public static class Experiment
         using var scope = torch.NewDisposeScope();
         using var models = new RunModels(plan, device);
         using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan, device);
+
+        // The first files are written while the surrogate still loads.
+        var files = folder is null ? null : new RunFolder(folder);
+        using var recorder = new RunRecorder(plan, evidence, files, options, device);
         var problem = Pose(plan, evidence, models, device);
 
         var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
@@ -56,8 +60,6 @@ public static class Experiment
         };
         using var network = plan.Method.Prepare(problem, learning);
 
-        var files = folder is null ? null : new RunFolder(folder);
-        using var recorder = new RunRecorder(plan, evidence, files, options, device);
         using var checkpoints = files is null ? null : new CheckpointFile(files, plan, evidence, options, device);
         var resumed = checkpoints?.Read() is { } found && recorder.TryResume(found) ? found : null;
         var (earlier, assimilation) = (resumed?.Seconds ?? new RunSeconds(0, 0), new Stopwatch());

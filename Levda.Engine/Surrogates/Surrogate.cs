@@ -21,11 +21,17 @@ internal sealed record Surrogate(ILatentDynamics Dynamics, IDecoder Decoder, Spa
         if (manifest.FromRecord)
             return Records.RecordSurrogate.Read(archive, manifest, device);
         using var scope = torch.NewDisposeScope();
-        var basis = SpatialBasis.Read(archive, manifest.System.Grid, device);
-        IDecoder decoder = manifest.Decoder == CoordinateDecoder.Name
-            ? new CoordinateDecoder(basis, CoordinateNetwork.Read(archive, device))
-            : new BasisDecoder(basis, ChartRegression.Read(archive, device));
-        return new Surrogate(NetworkDynamics.Read(archive, device), decoder, basis, SurrogateError.Read(archive, manifest.System.Grid, device));
+
+        // The basis takes as long to unpack as all the rest.
+        var unpacking = Task.Run(() =>
+        {
+            using var own = torch.NewDisposeScope();
+            return SpatialBasis.Read(archive, manifest.System.Grid, device);
+        });
+        var (dynamics, error) = (NetworkDynamics.Read(archive, device), SurrogateError.Read(archive, manifest.System.Grid, device));
+        var series = manifest.Decoder == CoordinateDecoder.Name ? null : ChartRegression.Read(archive, device);
+        var basis = unpacking.GetAwaiter().GetResult();
+        return new Surrogate(dynamics, series is null ? new CoordinateDecoder(basis, CoordinateNetwork.Read(archive, device)) : new BasisDecoder(basis, series), basis, error);
     }
 
     /// <summary>A surrogate whose state is the flattened fields themselves.</summary>

@@ -85,8 +85,12 @@ internal sealed class ArrayArchive : IDisposable
     {
         var entry = zip.GetEntry(entryName) ?? throw new InvalidDataException($"it lacks {entryName}");
         var bytes = entry.Length <= limit ? new byte[entry.Length] : throw new InvalidDataException($"{entryName} is too large");
-        using var stream = entry.Open();
-        stream.ReadExactly(bytes);
+        lock (zip)
+        {
+            using var stream = entry.Open();
+            stream.ReadExactly(bytes);
+        }
+
         return bytes;
     }
 }
