@@ -24,13 +24,23 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
         await using var browser = await Chromium.StartAsync();
         var (clone, packages, elsewhere) = (folder.PathOf("clone"), folder.PathOf("packages"), Directory.CreateDirectory(folder.PathOf("elsewhere")).FullName);
 
-        await RunAsync(folder.Root, ["git", "clone", "--depth", "1", new Uri(Prerequisites.RepositoryRoot).AbsoluteUri, clone]);
-        await AssertRunsTheTsunamiAsync(browser, clone, serve: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--"], run: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--no-build", "--"]);
+        // CI is itself a fresh clone, which it has just built and whose demo the browser tests run.
+        var inCi = !string.IsNullOrEmpty(Environment.GetEnvironmentVariable("CI"));
+        if (inCi)
+        {
+            clone = Prerequisites.RepositoryRoot;
+        }
+        else
+        {
+            await RunAsync(folder.Root, ["git", "clone", "--depth", "1", new Uri(Prerequisites.RepositoryRoot).AbsoluteUri, clone]);
+            await AssertRunsTheTsunamiAsync(browser, clone, serve: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--"], run: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--no-build", "--"]);
+        }
 
         await RunAsync(clone, ["dotnet", "pack", "Levda.Engine", "-c", "Release", "--no-build", "--output", packages]);
         await RunAsync(clone, ["dotnet", "pack", "Levda.Web", "-c", "Release", "--no-build", "--output", packages]);
         var shipped = Directory.GetFiles(Path.Combine(clone, "models")).Select(Path.GetFileName).Where(name => Path.GetExtension(name) is ".levda" or ".encoder").Order().ToList();
-        Directory.Delete(clone, recursive: true);
+        if (!inCi)
+            Directory.Delete(clone, recursive: true);
 
         await RunAsync(elsewhere, ["dotnet", "tool", "install", "Levda", "--tool-path", "tool", "--source", packages]);
         var installed = Path.GetDirectoryName(Assert.Single(Directory.GetFiles(Path.Combine(elsewhere, "tool"), "levda.dll", SearchOption.AllDirectories)));
