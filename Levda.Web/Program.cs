@@ -3,4 +3,5 @@ using Levda.Web.Commands;
 
 NativeHeap.KeepFreedMemory();
 StopFile.Watch();
+using var profile = args is ["run", ..] ? StartupProfile.Start() : null;
 return await CommandLine.RunAsync(args);

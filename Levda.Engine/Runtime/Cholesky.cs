@@ -22,7 +22,10 @@ internal static class Cholesky
     }
 
     /// <summary>Multiplies <c>[rows, size]</c> by (LLᵀ)⁻¹.</summary>
-    public static Tensor Solve(Tensor factor, Tensor rows) => DivideRows(factor, torch.linalg.solve_triangular(factor.t(), rows, upper: true, left: false));
+    public static Tensor Solve(Tensor factor, Tensor rows) => DivideRows(factor, DivideRowsByTranspose(factor, rows));
+
+    /// <summary>Multiplies <c>[rows, size]</c> by L⁻ᵀ.</summary>
+    public static Tensor DivideRowsByTranspose(Tensor factor, Tensor rows) => torch.linalg.solve_triangular(factor.t(), rows, upper: true, left: false);
 
     /// <summary>Multiplies <c>[rows, size]</c> by L⁻¹, which gives standard normal rows the covariance (LLᵀ)⁻¹.</summary>
     public static Tensor DivideRows(Tensor factor, Tensor rows) => torch.linalg.solve_triangular(factor, rows, upper: false, left: false);

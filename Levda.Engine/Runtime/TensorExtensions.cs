@@ -16,7 +16,11 @@ internal static class TensorExtensions
     private static T[] Copy<T>(Tensor tensor, ScalarType type)
         where T : struct
     {
+        if (tensor.numel() == 0)
+            return [];
+        if (tensor.dtype == type && tensor.device_type == DeviceType.CPU && tensor.is_contiguous())
+            return MemoryMarshal.Cast<byte, T>(tensor.bytes).ToArray();
         using var scope = torch.NewDisposeScope();
-        return tensor.numel() == 0 ? [] : MemoryMarshal.Cast<byte, T>(tensor.detach().to(type, torch.CPU).contiguous().bytes).ToArray();
+        return MemoryMarshal.Cast<byte, T>(tensor.detach().to(type, torch.CPU).contiguous().bytes).ToArray();
     }
 }

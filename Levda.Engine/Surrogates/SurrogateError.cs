@@ -17,6 +17,11 @@ internal sealed record SurrogateError(Grid Grid, Tensor Parameters, Tensor Resid
     private const double ResidualStep = 0.35;
     private const double PatternStep = 0.05;
 
+    private Tensor? residualLengths;
+
+    /// <summary><c>[times, runs, 1]</c></summary>
+    public Tensor ResidualLengths => residualLengths ??= Residuals.norm(2, keepdim: true).Keep();
+
     public int Times => (int)Residuals.shape[0];
 
     public int Runs => (int)Residuals.shape[1];
@@ -50,5 +55,6 @@ internal sealed record SurrogateError(Grid Grid, Tensor Parameters, Tensor Resid
     {
         foreach (var part in (Tensor[])[Parameters, Residuals, InsideVariance, OutsideVariance, Pattern])
             part.Dispose();
+        residualLengths?.Dispose();
     }
 }

@@ -17,6 +17,7 @@ internal sealed class ErrorCorrection : IDisposable
     private readonly TensorStore store = new();
     private readonly Tensor? meanUnresolved;
     private readonly Dictionary<ObservationGroup, TensorSlot> meanMisfits = [];
+    private readonly SiteMemo unresolvedAtSites = new();
     private ResidualColumns? columns;
 
     public ErrorCorrection(AssimilationProblem problem)
@@ -33,36 +34,56 @@ internal sealed class ErrorCorrection : IDisposable
     /// <summary>The error that adds to R at an output time, <c>[sites]</c>. It must not wait for the parameters, so it is the mean over all runs.</summary>
     public Tensor UnresolvedAt(int step, IReadOnlyList<Site> sites) => meanUnresolved is null
         ? torch.zeros(sites.Count, device: problem.Device)
-        : GridCompression.OfSites(meanUnresolved[Math.Min(step, meanUnresolved.shape[0] - 1)], sites) * problem.Surrogate!.Error!.PatternAt(sites);
+        : unresolvedAtSites.Get(sites, _ => meanUnresolved.index_select(1, GridCompression.VariablesOf(sites, problem.Device)) * problem.Surrogate!.Error!.PatternAt(sites))
+            .select(0, Math.Min(step, meanUnresolved.shape[0] - 1)).clone();
 
     /// <summary>R for a window.</summary>
-    /// <param name="states">The background, <c>[members, latent]</c>.</param>
+    /// <param name="mean">The background's, <c>[latent]</c>.</param>
     /// <param name="groups">The window's observations.</param>
     /// <param name="weight">The share of their weight that is still to come.</param>
-    public ObservationError ErrorOf(Tensor states, IReadOnlyList<ObservationGroup> groups, double weight) => Near(states) is { Count: > 0 } near
+    public ObservationError ErrorOf(Tensor mean, IReadOnlyList<ObservationGroup> groups, double weight) => Near(mean) is { Count: > 0 } near
         ? new ObservationError(weight) { Correlated = (near.SeenBy(groups), near.Precision(groups)) }
         : new ObservationError(weight);
 
-    /// <summary>The residual columns near a background <c>[members, latent]</c> as some groups see them, <c>[columns, observations]</c>, if there are any.</summary>
-    public Tensor? ColumnsOf(Tensor states, IReadOnlyList<ObservationGroup> groups) => Near(states) is { Count: > 0 } near ? near.SeenBy(groups) : null;
+    /// <summary>The residual columns near a mean state <c>[latent]</c> as some groups see them, <c>[columns, observations]</c>, if there are any.</summary>
+    public Tensor? ColumnsOf(Tensor mean, IReadOnlyList<ObservationGroup> groups) => Near(mean) is { Count: > 0 } near ? near.SeenBy(groups) : null;
 
     /// <summary>Must follow a change to the groups' weights.</summary>
     public void Reweigh(IReadOnlyList<ObservationGroup> groups) => columns?.Forget(groups.Contains);
 
+    public bool HasMisfitsOf(ObservationGroup group) => meanMisfits.ContainsKey(group);
+
+    /// <summary>Keeps the analysis mean's misfits for each group, <c>[1, observations]</c>, to estimate corrections from.</summary>
+    public void Remember(IReadOnlyList<ObservationGroup> groups, IReadOnlyList<Tensor> misfits)
+    {
+        for (var index = 0; index < groups.Count; index++)
+        {
+            meanMisfits.GetValueOrDefault(groups[index])?.Dispose();
+            meanMisfits[groups[index]] = new TensorSlot(misfits[index]);
+        }
+    }
+
+    /// <summary>Takes the groups' misfits anew from the analysis members, or from their mean alone.</summary>
+    public void Remeasure(List<ObservationGroup> groups, Func<Trajectory> analysis)
+    {
+        if (groups.Count == 0 || meanUnresolved is null || ResidualColumns.RunsUsed(problem.Surrogate!.Error!, problem.Settings) == 0)
+            return;
+        var trajectory = analysis();
+        Remember(groups, groups.ConvertAll(group => group.Misfits(trajectory).mean([0], keepdim: true)));
+    }
+
     /// <summary>The analysis at an output time, corrected.</summary>
     /// <param name="states">The analysis members then, <c>[members, latent]</c>.</param>
-    /// <param name="analysis">Those members, or only their mean, through the window.</param>
-    /// <param name="origin">Its first output time.</param>
     /// <param name="step">The output time.</param>
-    /// <param name="groups">Observations near that time. Those before the origin keep the misfits that they last had.</param>
-    public LatentFields Fields(Tensor states, Trajectory analysis, int origin, int step, IReadOnlyList<ObservationGroup> groups)
+    /// <param name="groups">Observations near that time. They count with the misfits that they last had.</param>
+    public LatentFields Fields(Tensor states, int step, IReadOnlyList<ObservationGroup> groups)
     {
-        if (Near(states) is not { } near)
+        if (meanUnresolved is null || Near(states.mean([0])) is not { } near)
             return new LatentFields(problem.Surrogate!.Decoder, states, step);
         return new LatentFields(problem.Surrogate!.Decoder, states, step)
         {
             Unresolved = () => near.UnresolvedVariance(step),
-            Corrections = near.Count == 0 ? null : near.Combine(SampleWeights(near, analysis, origin, step, groups), step),
+            Corrections = near.Count == 0 ? null : near.Combine(SampleWeights(near, step, [.. groups.Where(HasMisfitsOf)]), step),
         };
     }
 
@@ -100,31 +121,25 @@ internal sealed class ErrorCorrection : IDisposable
     {
         ReleaseBefore(int.MaxValue);
         columns?.Dispose();
+        unresolvedAtSites.Dispose();
         store.Dispose();
     }
 
     /// <returns>Draws from the posterior of the columns' weights, <c>[members, columns]</c>.</returns>
-    private Tensor SampleWeights(ResidualColumns near, Trajectory analysis, int origin, int step, IReadOnlyList<ObservationGroup> groups)
+    private Tensor SampleWeights(ResidualColumns near, int step, List<ObservationGroup> groups)
     {
-        foreach (var group in groups.Where(group => group.FirstStep >= origin))
-        {
-            meanMisfits.GetValueOrDefault(group)?.Dispose();
-            meanMisfits[group] = new TensorSlot(group.Misfits(analysis).mean([0], keepdim: true));
-        }
-
-        var used = groups.Where(meanMisfits.ContainsKey).ToList();
-        var pull = torch.zeros([1, near.Count], device: problem.Device);
-        foreach (var group in used)
-            pull.addmm_(meanMisfits[group].Value, near.SeenBy(group).Columns.t(), alpha: -1);
-        var precision = near.Precision(used);
-        return Cholesky.Solve(precision, pull) + Cholesky.DivideRows(precision, problem.Random.Child("residuals", step).CentredNormal(problem.Device, problem.Members, near.Count));
+        var precision = near.Precision(groups);
+        var draws = problem.Random.Child("residuals", step).CentredNormal(problem.Device, problem.Members, near.Count);
+        if (groups.Count > 0)
+            draws.sub_(Cholesky.DivideRowsByTranspose(precision, groups.SideBySide(group => meanMisfits[group].Value).mm(near.SeenBy(groups).t())));
+        return Cholesky.DivideRows(precision, draws);
     }
 
-    private ResidualColumns? Near(Tensor states)
+    private ResidualColumns? Near(Tensor mean)
     {
         if (meanUnresolved is null)
             return null;
-        var parameters = states.mean([0]).ToDoubles()[^problem.System.Parameters.Count..];
+        var parameters = Array.ConvertAll(mean.ToFloats()[^problem.System.Parameters.Count..], value => (double)value);
         if (columns?.Suit(parameters) != true)
         {
             columns?.Dispose();

@@ -9,7 +9,7 @@ namespace Levda.Engine.Methods.Smoother;
 internal sealed record Linearization(Tensor Centre, Tensor Misfits, Tensor Jacobian)
 {
     // In standard deviations of the prior. One batched pass of differences costs far less than a backward pass for each observation.
-    private const double Increment = 0.2;
+    public const double Increment = 0.2;
 
     public static Linearization At(Tensor centre, ControlSpace space, IReadOnlyList<ObservationGroup> groups)
     {

@@ -27,10 +27,8 @@ internal static class OutlierScreen
     public static bool Apply(ControlSpace space, Tensor background, IReadOnlyList<ObservationGroup> groups, double threshold, Tensor? columns = null)
     {
         using var scope = torch.NewDisposeScope();
-
-        // Most windows hold nothing that even the background alone would question.
-        var (spread, mean) = background.std_mean(0);
-        if (threshold == 0 || !((mean.abs() / (1 + spread.square()).sqrt()).max().ToDouble() > NearTheWorst * threshold))
+        var (variance, mean) = background.var_mean(0);
+        if (!Questions(mean, variance, threshold))
             return false;
 
         // What the members do beyond the linear model, as they do under a broad prior, is doubt about the prediction and not about the data.
@@ -38,6 +36,11 @@ internal static class OutlierScreen
         var doubt = (background - linear.Misfits.addmm(space.Members, linear.Jacobian)).pow_(2).mean([0]).add_(1).sqrt_();
         return Apply((columns is null ? linear.Jacobian : torch.cat([linear.Jacobian, columns])) / doubt, linear.Misfits / doubt, groups, threshold);
     }
+
+    /// <summary>The same for a background whose misfits are linear in its controls.</summary>
+    public static bool Apply(Linearization background, IReadOnlyList<ObservationGroup> groups, double threshold, Func<Tensor?> columns) =>
+        Questions(background.Misfits, background.Jacobian.square().sum(dim: 0), threshold)
+        && Apply(columns() is { } more ? torch.cat([background.Jacobian, more]) : background.Jacobian, background.Misfits, groups, threshold);
 
     /// <param name="jacobian">Of the misfits, by controls whose prior is standard normal, <c>[controls, observations]</c>.</param>
     /// <param name="misfits">The background's, <c>[1, observations]</c>.</param>
@@ -89,6 +92,10 @@ internal static class OutlierScreen
 
         IEnumerable<int> Trusted() => Enumerable.Range(0, kept.Length).Where(index => kept[index] == 1);
     }
+
+    // Most windows hold nothing that even the background alone would question.
+    private static bool Questions(Tensor misfits, Tensor variance, double threshold) =>
+        threshold > 0 && misfits.square().div_(variance.add_(1)).max().ToDouble() > Math.Pow(NearTheWorst * threshold, 2);
 
     /// <summary>How far each observation lies from what the background and the other kept ones predict, in standard deviations.</summary>
     private static double[] Scores(Tensor jacobian, Tensor misfits, double[] kept)

@@ -47,7 +47,7 @@ internal sealed class ResidualColumns : IDisposable
         var nearness = Kernel(distances, reach).view(1, -1, 1);
         var unexplained = UnexplainedShare(error, settings);
         unresolved = store.Keep(Typical(error.Unresolved(unexplained)));
-        var lengths = error.Residuals.norm(2, keepdim: true);
+        var lengths = error.ResidualLengths;
         sizes = (Typical(lengths) * Math.Sqrt(1 - unexplained)).ToDoubles();
 
         var nearest = order.narrow(0, 0, runs);
@@ -63,6 +63,8 @@ internal sealed class ResidualColumns : IDisposable
     public IReadOnlyList<double> Centre => centre;
 
     public int Count => (int)shares.shape[0];
+
+    public static int RunsUsed(SurrogateError error, Spec settings) => error.Residuals.shape[2] == 0 ? 0 : Math.Min(error.Runs, settings.Get(SmootherSettings.ResidualRuns));
 
     /// <summary>The share of the residuals' variance that only widens the spread.</summary>
     public static double UnexplainedShare(SurrogateError error, Spec settings) => RunsUsed(error, settings) == 0 ? 1 : settings.Get(SmootherSettings.Unexplained);
@@ -96,7 +98,7 @@ internal sealed class ResidualColumns : IDisposable
     }
 
     /// <summary>The groups' columns side by side.</summary>
-    public Tensor SeenBy(IEnumerable<ObservationGroup> groups) => torch.cat([.. groups.Select(group => SeenBy(group).Columns)], 1);
+    public Tensor SeenBy(IReadOnlyList<ObservationGroup> groups) => groups.SideBySide(group => SeenBy(group).Columns);
 
     /// <summary>The Cholesky factor of the identity plus the groups' Gram matrices: the precision of the columns' weights, given those groups.</summary>
     public Tensor Precision(IEnumerable<ObservationGroup> groups)
@@ -125,8 +127,6 @@ internal sealed class ResidualColumns : IDisposable
         ReleaseBefore(int.MaxValue);
         store.Dispose();
     }
-
-    private static int RunsUsed(SurrogateError error, Spec settings) => error.Residuals.shape[2] == 0 ? 0 : Math.Min(error.Runs, settings.Get(SmootherSettings.ResidualRuns));
 
     private static Tensor Kernel(Tensor distances, double bandwidth) => (-(distances / bandwidth).square()).softmax(0);
 

@@ -24,6 +24,9 @@ internal static class SmootherSettings
 
     public static Setting<int> Iterations { get; } = Advanced(Setting.WholeNumber("iterations", "Iterations", "The most optimiser steps in a window.", 3, 1, 1000));
 
+    public static Setting<bool> ClosedForm { get; } = Advanced(Setting.Switch(
+        "closedForm", "Closed form", "Solve a window for all members at once where the surrogate proves linear across them. It changes the time, and hardly the result.", true));
+
     public static Setting<bool> GlobalSearch { get; } = Advanced(Setting.Switch(
         "globalSearch", "Global search", "Search the whole parameter range with tempered particles until the observations have singled out one place in it.", true));
 
@@ -58,13 +61,17 @@ internal static class SmootherSettings
 
     public static IReadOnlyList<Setting> All { get; } =
     [
-        MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, MemberUpdate, CountOnce, Reduce, Optimizer, Iterations, GlobalSearch,
-        Particles, LockOn, SurrogateError, ResidualRuns, ResidualShifts, ResidualWindow, Unexplained, Constraint, OutlierThreshold, ScoreAt,
+        MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, MemberUpdate, CountOnce, Reduce, Optimizer, Iterations, ClosedForm,
+        GlobalSearch, Particles, LockOn, SurrogateError, ResidualRuns, ResidualShifts, ResidualWindow, Unexplained, Constraint, OutlierThreshold, ScoreAt,
     ];
 
     /// <summary>Every departure switched off.</summary>
     public static Spec AsPrinted { get; } = Spec.Empty.With(MemberUpdate, "shared").With(CountOnce, false).With(Reduce, false).With(Optimizer, "lbfgs")
         .With(GlobalSearch, false).With(SurrogateError, false).With(Constraint, "strong").With(OutlierThreshold, 0);
+
+    /// <summary>Whether the settings pose the problem that <see cref="LinearWindow"/> solves.</summary>
+    public static bool AllowClosedForm(Spec settings) =>
+        settings.Get(ClosedForm) && settings.Get(CountOnce) && settings.Get(Reduce) && settings.Get(MemberUpdate) == "square-root" && settings.Get(Optimizer) == "gauss-newton";
 
     private static Setting<T> Advanced<T>(Setting<T> setting) => setting with { Advanced = true };
 }

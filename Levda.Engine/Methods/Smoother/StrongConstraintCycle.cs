@@ -1,5 +1,6 @@
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
+using Levda.Engine.Scoring;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
 
@@ -14,6 +15,7 @@ internal sealed class StrongConstraintCycle : IDisposable
     private readonly WindowSolver solver;
     private readonly TensorSlot ensemble;
     private readonly int window;
+    private readonly bool triesClosedForm;
     private GlobalSearch? search;
     private int origin;
     private int lastTaken = -1;
@@ -27,6 +29,7 @@ internal sealed class StrongConstraintCycle : IDisposable
         solver = new WindowSolver(problem.Settings);
         ensemble = new TensorSlot(problem.Resumed?.Arrays["ensemble"].alias() ?? problem.PriorStates());
         window = problem.Settings.Get(MethodSettings.Window);
+        triesClosedForm = SmootherSettings.AllowClosedForm(problem.Settings);
         if (problem.Resumed is { } state)
             Resume(state);
         else if (problem.Settings.Get(SmootherSettings.GlobalSearch) && Dynamics.StartIsKnown && problem.System.Parameters.Count > 0)
@@ -64,51 +67,88 @@ internal sealed class StrongConstraintCycle : IDisposable
         // A window of no length still has to reach back to observations that fell between the output times.
         var start = entering.Select(group => group.FirstStep).Append(Math.Max(0, last - window)).Min();
         var members = new Trajectory(Dynamics, origin, ensemble.Value.alias());
-        if (!members[start].isfinite().all().ToBoolean())
+        if (!members.IsFiniteAt(start))
             return null;
-        var background = entering.ConvertAll(group => group.Predict(members));
 
-        var (weight, iterations) = (1.0, 0);
         var taken = problem.Settings.Get(SmootherSettings.CountOnce) || search is not null ? entering : groups.Ending(start, last).FindAll(group => group.FirstStep >= start);
-        var searched = search is not null && entering.Count > 0;
-        if (searched)
-        {
-            (weight, iterations) = search!.TakeIn(entering);
-            members = search.Members();
-            search = search.LockedOn ? null : search;
-        }
-
-        WindowSolution? solution = null;
-        if (taken.Count > 0 && weight > 0)
-        {
-            var space = ControlSpace.Spanning(Dynamics, start, members[start], problem.Settings.Get(SmootherSettings.Reduce));
-            if (entering.Count > 0)
-                Screen(space, searched ? members.Misfits(entering) : WindowReport.Misfits(entering, background), entering, members[start]);
-            solution = solver.Solve(space, taken, correction.ErrorOf(members[start], taken, weight), problem.Random.Child("perturbations", step));
-            members = space.Integrate(solution.Controls);
-        }
-
-        if (!members[step].isfinite().all().ToBoolean())
+        var update = taken.Count == 0 ? new Update(members) : search is null ? Refine(members, start, entering, taken, step) : Search(members, start, entering, step);
+        members = update.Members;
+        if (!members.IsFiniteAt(step))
             return null;
 
         // Members that have locked on lie so close that their mean's misfits are their mean misfits.
-        var typical = search is null ? new Trajectory(Dynamics, start, members[start].mean([0], keepdim: true)) : members;
-        var fields = correction.Fields(members[step], typical, start, step, groups.Ending(step - correction.Reach, Math.Min(last, step + correction.Reach)));
-        (origin, ensemble.Value) = (start, (solution is null ? members[start] : Inflation.Apply(members[start], problem, step)).alias());
+        var near = groups.Ending(step - correction.Reach, Math.Min(last, step + correction.Reach));
+        correction.Remeasure(
+            near.FindAll(group => group.FirstStep >= start && !(update.IsLinear && correction.HasMisfitsOf(group))),
+            () => search is null ? new Trajectory(Dynamics, start, members[start].mean([0], keepdim: true)) : members);
+        var fields = correction.Fields(members[step], step, near);
+        (origin, ensemble.Value) = (start, (update.Solution is null ? members[start] : Inflation.Apply(members[start], problem, step)).alias());
         Release(Math.Min(start, step - correction.Reach));
         return new Analysis(fields, Surrogate.ParametersOf(members[step], problem.System))
         {
-            Innovations = WindowReport.Innovations(entering, background, members),
+            Innovations = update.Innovations,
             Outliers = WindowReport.Outliers(entering),
-            Cost = solution?.Cost,
-            Iterations = iterations + (solution?.Iterations ?? 0),
+            Cost = update.Solution?.Cost,
+            Iterations = update.Stages + (update.Solution?.Iterations ?? 0),
             Save = search is null ? Save : null,
         };
     }
 
-    private void Screen(ControlSpace space, Tensor misfits, List<ObservationGroup> entering, Tensor states)
+    private Update Search(Trajectory members, int start, List<ObservationGroup> entering, int step)
     {
-        if (OutlierScreen.Apply(space, misfits, entering, problem.Settings.Get(SmootherSettings.OutlierThreshold), correction.ColumnsOf(states, entering)))
+        var background = entering.ConvertAll(group => group.Predict(members));
+        var (weight, stages) = search!.TakeIn(entering);
+        members = search.Members();
+        search = search.LockedOn ? null : search;
+        WindowSolution? solution = null;
+        if (weight > 0)
+        {
+            var space = Span(members, start);
+            Screen(space, members.Misfits(entering), entering);
+            solution = Solve(space, entering, weight, step);
+            members = space.Integrate(solution.Controls);
+        }
+
+        return new Update(members, solution, WindowReport.Innovations(entering, background, members)) { Stages = stages };
+    }
+
+    private Update Refine(Trajectory members, int start, List<ObservationGroup> entering, List<ObservationGroup> taken, int step)
+    {
+        var space = Span(members, start);
+        if (triesClosedForm && LinearWindow.Of(space, entering) is { } window && SolveInClosedForm(window, space, entering) is { } update)
+            return update;
+
+        var background = entering.ConvertAll(group => group.Predict(members));
+        if (entering.Count > 0)
+            Screen(space, WindowReport.Misfits(entering, background), entering);
+        var solution = Solve(space, taken, 1, step);
+        var analysis = space.Integrate(solution.Controls);
+        return new Update(analysis, solution, WindowReport.Innovations(entering, background, analysis));
+    }
+
+    private Update? SolveInClosedForm(LinearWindow window, ControlSpace space, List<ObservationGroup> entering)
+    {
+        var linear = window.Linearize();
+        if (OutlierScreen.Apply(linear, entering, problem.Settings.Get(SmootherSettings.OutlierThreshold), () => correction.ColumnsOf(space.Mean, entering)))
+        {
+            correction.Reweigh(entering);
+            linear = window.Linearize();
+        }
+
+        if (window.Solve(linear, correction.ErrorOf(space.Mean, entering, 1)) is not var (solution, mean))
+            return null;
+        correction.Remember(entering, window.MisfitsAt(linear, mean));
+        return new Update(space.Integrate(solution.Controls), solution, window.Innovations(mean)) { IsLinear = true };
+    }
+
+    private ControlSpace Span(Trajectory members, int start) => ControlSpace.Spanning(Dynamics, start, members[start], problem.Settings.Get(SmootherSettings.Reduce));
+
+    private WindowSolution Solve(ControlSpace space, List<ObservationGroup> taken, double weight, int step) =>
+        solver.Solve(space, taken, correction.ErrorOf(space.Mean, taken, weight), problem.Random.Child("perturbations", step));
+
+    private void Screen(ControlSpace space, Tensor misfits, List<ObservationGroup> entering)
+    {
+        if (OutlierScreen.Apply(space, misfits, entering, problem.Settings.Get(SmootherSettings.OutlierThreshold), correction.ColumnsOf(space.Mean, entering)))
             correction.Reweigh(entering);
     }
 
@@ -137,5 +177,12 @@ internal sealed class StrongConstraintCycle : IDisposable
         // The search weighs each move against all observations so far.
         if (search is null)
             groups.ReleaseBefore(before);
+    }
+
+    private sealed record Update(Trajectory Members, WindowSolution? Solution = null, Innovations? Innovations = null)
+    {
+        public int Stages { get; init; }
+
+        public bool IsLinear { get; init; }
     }
 }

@@ -92,8 +92,7 @@ internal sealed class WeakConstraintCycle : IDisposable
     private Analysis Report(int step, Tensor states)
     {
         members.Value = states;
-        var fields = correction.Fields(states, new Trajectory(problem.Surrogate!.Dynamics, step, states), step, step, []);
-        return new Analysis(fields, Surrogate.ParametersOf(states, problem.System));
+        return new Analysis(correction.Fields(states, step, []), Surrogate.ParametersOf(states, problem.System));
     }
 
     /// <summary>The analysis mean through the interval that ends at an output time, from its coordinates there, <c>[1, latent]</c>.</summary>

@@ -5,7 +5,7 @@ namespace Levda.Engine.Methods.Windows;
 
 /// <summary>
 /// What a window may vary. A control α starts the trajectory at mean + α · directions, and its prior
-/// is standard normal. Under a weak constraint it goes on with the error of each step.
+/// is standard normal.
 /// </summary>
 /// <param name="Dynamics">The surrogate's dynamics.</param>
 /// <param name="Origin">The output time of the start.</param>
@@ -38,21 +38,6 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
         return new(dynamics, origin, mean, right.narrow(0, 0, rank) * singular.narrow(0, 0, rank).unsqueeze(1), left.narrow(1, 0, rank) * root);
     }
 
-    /// <summary>Adds the dynamics' error over some steps, and gives each member its own centred draw of it.</summary>
-    public ControlSpace WithDynamicsError(int steps, RandomSource random) => steps == 0 ? this : this with
-    {
-        Members = torch.cat([Members, random.CentredNormal(Members.device, Members.shape[0], steps * Dynamics.ErrorRoot!.shape[0])], 1),
-    };
-
     /// <param name="controls"><c>[members, controls]</c></param>
-    public Trajectory Integrate(Tensor controls)
-    {
-        var directions = Directions.shape[0];
-        if (directions == Size)
-            return new Trajectory(Dynamics, Origin, Mean.addmm(controls, Directions));
-
-        var root = Dynamics.ErrorRoot!;
-        var errors = controls.narrow(1, directions, Size - directions).reshape(controls.shape[0], -1, root.shape[0]).matmul(root);
-        return new Trajectory(Dynamics, Origin, Mean.addmm(controls.narrow(1, 0, directions), Directions), errors);
-    }
+    public Trajectory Integrate(Tensor controls) => new(Dynamics, Origin, Mean.addmm(controls, Directions));
 }

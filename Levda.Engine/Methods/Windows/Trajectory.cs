@@ -27,6 +27,7 @@ internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor st
     }
 
     /// <summary>The groups' misfits side by side, <c>[members, observations]</c>.</summary>
-    public Tensor Misfits(IReadOnlyList<ObservationGroup> groups) =>
-        groups.Count == 1 ? groups[0].Misfits(this) : torch.cat([.. groups.Select(group => group.Misfits(this))], 1);
+    public Tensor Misfits(IReadOnlyList<ObservationGroup> groups) => groups.SideBySide(group => group.Misfits(this));
+
+    public bool IsFiniteAt(int step) => double.IsFinite(this[step].sum().ToDouble());
 }

@@ -106,8 +106,10 @@ internal sealed class GridCompression : IDisposable
     }
 
     /// <summary>Picks each site's entry of something that has one for each variable, <c>[sites]</c>.</summary>
-    public static Tensor OfSites(Tensor byVariable, IReadOnlyList<Site> sites) =>
-        byVariable.flatten().index_select(0, torch.tensor(sites.Select(site => (long)site.Variable).ToArray(), device: byVariable.device));
+    public static Tensor OfSites(Tensor byVariable, IReadOnlyList<Site> sites) => byVariable.flatten().index_select(0, VariablesOf(sites, byVariable.device));
+
+    /// <summary>The index of each site's variable, <c>[sites]</c>.</summary>
+    public static Tensor VariablesOf(IReadOnlyList<Site> sites, Device device) => torch.tensor(sites.Select(site => (long)site.Variable).ToArray(), device: device);
 
     public void Dispose() => store.Dispose();
 

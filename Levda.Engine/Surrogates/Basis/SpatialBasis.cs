@@ -12,6 +12,7 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
     // Sensors mostly stay where they are, so the modes' values at recent sites are kept.
     private const int KeptSites = 1 << 15;
 
+    private readonly SiteMemo last = new();
     private readonly Dictionary<Site, long> keptRows = [];
     private readonly Tensor kept = torch.empty([KeptSites, modes.shape[0]], device: modes.device).Keep();
 
@@ -34,8 +35,18 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
         archive.AddRounded("basis/modes", Modes, steps);
     }
 
-    /// <returns><c>[sites, modes]</c>, in physical units and without the variables' offsets.</returns>
-    public Tensor At(IReadOnlyList<Site> sites)
+    /// <returns><c>[sites, modes]</c>, in physical units and without the variables' offsets. It must not be written to.</returns>
+    public Tensor At(IReadOnlyList<Site> sites) => last.Get(sites, Gather);
+
+    public void Dispose()
+    {
+        compression.Dispose();
+        Modes.Dispose();
+        kept.Dispose();
+        last.Dispose();
+    }
+
+    private Tensor Gather(IReadOnlyList<Site> sites)
     {
         if (sites.Count > KeptSites)
             return compression.Sample(Modes, sites);
@@ -48,12 +59,5 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
         if (missing.Count > 0)
             kept.narrow(0, first, missing.Count).copy_(compression.Sample(Modes, missing));
         return kept.index_select(0, torch.tensor(sites.Select(site => keptRows[site]).ToArray(), device: kept.device)).MoveToOuterDisposeScope();
-    }
-
-    public void Dispose()
-    {
-        compression.Dispose();
-        Modes.Dispose();
-        kept.Dispose();
     }
 }

@@ -5,16 +5,6 @@ using Levda.Engine.Surrogates.Basis;
 
 namespace Levda.Engine.Surrogates.Decoders;
 
-/// <summary>A network c(s) whose last layer is linear: c = features(s) · weights(clock).</summary>
-internal interface ICoefficientNetwork : IDisposable
-{
-    /// <summary>Maps <c>[members, latent]</c> to <c>[members, features]</c>.</summary>
-    Tensor Features(Tensor states);
-
-    /// <returns><c>[features, modes]</c>, in the caller's dispose scope.</returns>
-    Tensor Weights(double clock);
-}
-
 /// <summary>D(s, ξ) = Σ c_r(s) φ_r(ξ).</summary>
 internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork network) : IDecoder
 {
@@ -26,20 +16,29 @@ internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork netwo
     // Below this many values in a field, factoring costs more than it saves.
     private const int SmallestFactoredCore = 2000;
 
+    // Folding costs as much as decoding some hundred states, so a single use with fewer than this goes without.
+    private const int FewestStatesToFold = 32;
+
+    private readonly SiteMemo offsetsAtSites = new();
+
     public Func<Tensor, Tensor> AtSites(IReadOnlyList<Site> sites, double clock, TensorStore store)
     {
         using var scope = torch.NewDisposeScope();
-        var offsets = store.Keep(GridCompression.OfSites(basis.Compression.Offsets, sites));
-        Tensor modes = basis.At(sites).t(), weights = network.Weights(clock);
-        if (sites.Count <= weights.shape[1])
-        {
-            // With few sites the modes fold into the last layer, and a prediction is one small product.
-            var folded = store.Keep(weights.mm(modes));
-            return states => offsets.addmm(network.Features(states), folded);
-        }
+        var offsets = store.Keep(offsetsAtSites.Get(sites, _ => GridCompression.OfSites(basis.Compression.Offsets, sites)));
+        var modes = store.Keep(basis.At(sites).t());
+        var canFold = sites.Count <= modes.shape[0];
+        Tensor? folded = null;
 
-        (modes, weights) = (store.Keep(modes), store.Keep(weights));
-        return states => offsets.addmm(network.Features(states).mm(weights), modes);
+        // With few sites the modes fold into the last layer, and a prediction is one small product. An optimiser, which asks for gradients, will be back for more.
+        return states => canFold && (states.requires_grad || states.shape[0] >= FewestStatesToFold)
+            ? offsets.addmm(network.Features(states), folded ??= store.Keep(Fold()))
+            : offsets.addmm(network.Coefficients(states, clock), modes);
+
+        Tensor Fold()
+        {
+            using var weights = network.Weights(clock);
+            return weights.mm(modes);
+        }
     }
 
     public Func<int, int, Tensor> OnGrid(Tensor states, double clock, Tensor? corrections = null)
@@ -73,11 +72,15 @@ internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork netwo
             basis.Compression.Expand(cores.narrow(0, 1, rank), isDifference: true));
     }
 
-    public void Dispose() => network.Dispose();
+    public void Dispose()
+    {
+        network.Dispose();
+        offsetsAtSites.Dispose();
+    }
 
     private Tensor Coefficients(Tensor states, double clock, Tensor? corrections)
     {
-        var coefficients = network.Features(states).mm(network.Weights(clock));
+        var coefficients = network.Coefficients(states, clock);
         return corrections is null ? coefficients : coefficients.add_(corrections);
     }
 }

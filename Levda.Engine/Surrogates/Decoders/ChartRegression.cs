@@ -36,16 +36,17 @@ internal sealed class ChartRegression(CosineFeatures cosines, Tensor nodeWeights
         archive.Add("chart/nodesPerStep", torch.tensor((float)nodesPerStep));
     }
 
-    public Tensor Features(Tensor states)
-    {
-        var free = freeWeights.shape[0];
-        return torch.cat([cosines.Of(states.narrow(1, free, cosines.Harmonics.shape[0])), states.narrow(1, 0, free)], 1);
-    }
+    public Tensor Features(Tensor states) => torch.cat([Cosines(states), Free(states)], 1);
+
+    // At a node the weights are used where they lie, since copying them would cost more than the product.
+    public Tensor Coefficients(Tensor states, double clock) => Stencil(clock) is [var only]
+        ? Cosines(states).mm(nodeWeights.select(0, only.Node)).addmm_(Free(states), freeWeights)
+        : Features(states).mm(Weights(clock));
 
     public Tensor Weights(double clock)
     {
         using var scope = torch.NewDisposeScope();
-        var stencil = Lagrange.Stencil(clock * nodesPerStep, (int)nodeWeights.shape[0], StencilWidth);
+        var stencil = Stencil(clock);
         var weights = torch.cat([nodeWeights[stencil[0].Node], freeWeights]);
         if (stencil.Length > 1)
         {
@@ -63,4 +64,10 @@ internal sealed class ChartRegression(CosineFeatures cosines, Tensor nodeWeights
         nodeWeights.Dispose();
         freeWeights.Dispose();
     }
+
+    private Tensor Free(Tensor states) => states.narrow(1, 0, freeWeights.shape[0]);
+
+    private Tensor Cosines(Tensor states) => cosines.Of(states.narrow(1, freeWeights.shape[0], cosines.Harmonics.shape[0]));
+
+    private (int Node, double Weight)[] Stencil(double clock) => Lagrange.Stencil(clock * nodesPerStep, (int)nodeWeights.shape[0], StencilWidth);
 }

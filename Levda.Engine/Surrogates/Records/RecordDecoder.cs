@@ -15,20 +15,16 @@ internal sealed class RecordDecoder(SpatialBasis basis, Tensor climate, IReadOnl
 
     private readonly Tensor climate = climate.Keep();
     private readonly Grid grid = basis.Compression.Grid;
-
-    // Sensors mostly stay where they are, so the patterns' values at the last sites are kept.
-    private readonly TensorSlot atLastSites = new(torch.empty(0));
-    private IReadOnlyList<Site> lastSites = [];
+    private readonly SiteMemo atSites = new();
 
     private long Modes => basis.Modes.shape[0];
 
     public Func<Tensor, Tensor> AtSites(IReadOnlyList<Site> sites, double clock, TensorStore store)
     {
         using var scope = torch.NewDisposeScope();
-        if (!lastSites.SequenceEqual(sites))
-            (lastSites, atLastSites.Value) = (sites, torch.cat([.. sites.Chunk(SitesAtOnce).Select(Sample)], 1));
-        var modes = store.Keep(atLastSites.Value.narrow(0, 0, Modes));
-        var usual = store.Keep(Cycle.Weights(cycles, [clock], climate.device).mm(atLastSites.Value.narrow(0, Modes, climate.shape[0])));
+        var patterns = atSites.Get(sites, _ => torch.cat([.. sites.Chunk(SitesAtOnce).Select(Sample)], 1));
+        var modes = store.Keep(patterns.narrow(0, 0, Modes));
+        var usual = store.Keep(Cycle.Weights(cycles, [clock], climate.device).mm(patterns.narrow(0, Modes, climate.shape[0])));
         return states => states.narrow(1, 0, Modes).mm(modes) + usual;
     }
 
@@ -42,7 +38,7 @@ internal sealed class RecordDecoder(SpatialBasis basis, Tensor climate, IReadOnl
     public void Dispose()
     {
         climate.Dispose();
-        atLastSites.Dispose();
+        atSites.Dispose();
     }
 
     /// <returns><c>[modes + climate patterns, sites]</c></returns>
