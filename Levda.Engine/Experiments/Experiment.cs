@@ -61,37 +61,8 @@ public static class Experiment
         using var network = plan.Method.Prepare(problem, learning);
 
         using var checkpoints = files is null ? null : new CheckpointFile(files, plan, evidence, options, device);
-        var resumed = checkpoints?.Read() is { } found && recorder.TryResume(found) ? found : null;
-        var (earlier, assimilation) = (resumed?.Seconds ?? new RunSeconds(0, 0), new Stopwatch());
-        if (resumed is not null)
-            Save(resumed.Method);
-        recorder.RemoveLeftovers();
-
-        options.Progress?.Invoke(new StageReport(resumed is null ? "Assimilating" : "Assimilating, resumed from a checkpoint", (double)recorder.Count / problem.Steps));
-        problem = problem with { Network = network, Resumed = resumed?.Method };
-        var (step, methodSaves) = (problem.FirstStep, problem.Resumed is not null);
-        assimilation.Start();
-        foreach (var analysis in plan.Method.Assimilate(problem))
-        {
-            assimilation.Stop();
-            cancellation.ThrowIfCancellationRequested();
-            if (step++ < recorder.Count)
-                assimilation.Reset();
-            else if (!recorder.TryRecord(analysis))
-                break;
-            else if (checkpoints is { IsDue: true } && (analysis.Save is not null || !methodSaves))
-                Save(analysis.SavedState(step));
-            methodSaves |= analysis.Save is not null;
-            assimilation.Start();
-        }
-
-        assimilation.Stop();
-        return recorder.Finish(Seconds);
-
-        void Save(SavedState? method) => checkpoints!.Write(recorder.Save(Seconds()) with { Method = method });
-
-        RunSeconds Seconds() =>
-            new(earlier.Assimilation + assimilation.Elapsed.TotalSeconds, earlier.Total + total.Elapsed.TotalSeconds) { Training = earlier.Training + learning.TrainingSeconds };
+        var loop = new AssimilationLoop(recorder, checkpoints, () => new RunSeconds(0, total.Elapsed.TotalSeconds) { Training = learning.TrainingSeconds });
+        return loop.Run(plan.Method, problem with { Network = network }, options.Progress, cancellation);
     }
 
     /// <summary>What the method is told of a run.</summary>

@@ -51,4 +51,11 @@ internal sealed record AssimilationProblem(SystemDescription System, Spec Settin
 
     /// <inheritdoc cref="PriorStates()"/>
     public Tensor PriorStates(int count) => Surrogate!.Dynamics.Start(System.ToUnitBox(PriorParameters(count), Device), Random.Child("start"));
+
+    /// <summary>Takes <c>[members, latent]</c> to an output time from the one before. Where the dynamics are uncertain, each member gets a draw of their error.</summary>
+    public Tensor Forecast(Tensor states, int step)
+    {
+        var next = Surrogate!.Dynamics.Step(states, step - 1);
+        return Surrogate.Dynamics.ErrorRoot is { } root ? next.addmm(Random.Child("dynamics", step).CentredNormal(Device, Members, root.shape[0]), root) : next;
+    }
 }

@@ -1,6 +1,5 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Methods.FullState;
-using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods.Ensf;
@@ -40,24 +39,14 @@ internal sealed class EnsfMethod : IMethod
 
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
-        using var ensemble = SimulatedEnsemble.Of(problem);
         var sampler = SamplerSettings.SamplerOf(problem.Settings);
         var update = new FieldUpdate(problem.System.Grid, sampler, problem.Settings.Get(SamplerSettings.Sigma));
-        for (var step = problem.FirstStep; step < problem.Steps; step++)
+        return FilterCycle.Run(problem, sampler.Steps, (ensemble, step, observations, _) =>
         {
-            using var scope = torch.NewDisposeScope();
-            var observations = problem.Observations.EndingAt(step);
-            var background = ensemble.Forecast(step);
-            if (observations.Count == 0)
-            {
-                yield return ensemble.ToAnalysis();
-                continue;
-            }
-
             update.Apply(ensemble.Fields, observations, problem.Random.Child("sampler", step));
             ensemble.Restart(step, ensemble.Fields, ensemble.Parameters);
-            yield return ensemble.ToAnalysis() with { Innovations = Innovations.From(observations, background, ensemble.Sample(observations)), Iterations = sampler.Steps };
-        }
+            return ensemble.Sample(observations);
+        });
     }
 
     private static Spec Tuned(double sigma, double epsilonBeta) =>

@@ -28,9 +28,7 @@ internal sealed class FreeRunMethod : IMethod
         {
             using var scope = torch.NewDisposeScope();
             if (step > 0)
-                ensemble.Value = surrogate.Dynamics.Step(ensemble.Value, step - 1);
-            if (step > 0 && surrogate.Dynamics.ErrorRoot is { } root)
-                ensemble.Value.addmm_(problem.Random.Child("dynamics", step).CentredNormal(problem.Device, problem.Members, root.shape[0]), root);
+                ensemble.Value = problem.Forecast(ensemble.Value, step);
             yield return new Analysis(new LatentFields(surrogate.Decoder, ensemble.Value, step), Surrogate.ParametersOf(ensemble.Value, problem.System));
         }
     }

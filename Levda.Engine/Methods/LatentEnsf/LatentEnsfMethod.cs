@@ -2,7 +2,7 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Methods.Learning;
-using Levda.Engine.Scoring;
+using Levda.Engine.Observations;
 using Levda.Engine.Specs;
 using Levda.Engine.Training;
 using Levda.Engine.Training.Data;
@@ -67,26 +67,16 @@ internal sealed class LatentEnsfMethod : IMethod
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
         var codec = (FieldCodec)problem.Network!;
-        using var ensemble = SimulatedEnsemble.Of(problem);
         using var encoded = codec.EncodeReports(problem.Observations);
-        for (int step = problem.FirstStep, report = codec.Layout.Steps.Count(reported => reported < problem.FirstStep); step < problem.Steps; step++)
-        {
-            using var scope = torch.NewDisposeScope();
-            var observations = problem.Observations.EndingAt(step);
-            var background = ensemble.Forecast(step);
-            if (observations.Count == 0)
-            {
-                yield return ensemble.ToAnalysis();
-                continue;
-            }
+        foreach (var analysis in FilterCycle.Run(problem, problem.Settings.Get(SamplerSettings.Steps), Correct))
+            yield return analysis;
 
-            var latents = EncoderSettings.Analyze(problem.Settings, codec.EncodeFields(ensemble.Fields, step), encoded[report++], problem.Random.Child("sampler", step));
+        Tensor Correct(SimulatedEnsemble ensemble, int step, IReadOnlyList<Observation> observations, Tensor background)
+        {
+            var report = encoded[codec.Layout.Steps.Count(reported => reported < step)];
+            var latents = EncoderSettings.Analyze(problem.Settings, codec.EncodeFields(ensemble.Fields, step), report, problem.Random.Child("sampler", step));
             ensemble.Restart(step, codec.Decode(latents, step), ensemble.Parameters);
-            yield return ensemble.ToAnalysis() with
-            {
-                Innovations = Innovations.From(observations, background, ensemble.Sample(observations)),
-                Iterations = problem.Settings.Get(SamplerSettings.Steps),
-            };
+            return ensemble.Sample(observations);
         }
     }
 }

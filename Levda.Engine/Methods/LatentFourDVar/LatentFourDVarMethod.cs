@@ -64,7 +64,7 @@ internal sealed class LatentFourDVarMethod : IMethod
             // A window of no length still has to reach back to observations that fell between the output times.
             var start = entering.Select(group => group.FirstStep).Append(step).Min();
             var taken = groups.Ending(step, last).FindAll(group => group.FirstStep >= start);
-            var members = RunFreely(problem, prior.Value, origin, start);
+            var members = Enumerable.Range(origin + 1, start - origin).Aggregate(prior.Value, problem.Forecast);
             var trajectory = new Trajectory(surrogate.Dynamics, origin, estimate.Value.alias());
             if (!(trajectory[start].sum() + members.sum()).isfinite().ToBoolean())
                 yield break;
@@ -91,20 +91,6 @@ internal sealed class LatentFourDVarMethod : IMethod
     }
 
     private static Spec Tuned(double backgroundScale, int iterations) => Spec.Empty.With(BackgroundScale, backgroundScale).With(SmootherSettings.Iterations, iterations);
-
-    /// <summary>Advances <c>[members, latent]</c> between two output times.</summary>
-    private static Tensor RunFreely(AssimilationProblem problem, Tensor members, int from, int to)
-    {
-        var dynamics = problem.Surrogate!.Dynamics;
-        for (var step = from; step < to; step++)
-        {
-            members = dynamics.Step(members, step);
-            if (dynamics.ErrorRoot is { } root)
-                members = members.addmm(problem.Random.Child("dynamics", step + 1).CentredNormal(problem.Device, problem.Members, root.shape[0]), root);
-        }
-
-        return members;
-    }
 
     /// <summary>Controls that are standard normal under B, about a background <c>[1, latent]</c>, from the prior's <c>[members, latent]</c>.</summary>
     internal static ControlSpace SpaceAround(Tensor background, Tensor members, double scale, int origin, AssimilationProblem problem)

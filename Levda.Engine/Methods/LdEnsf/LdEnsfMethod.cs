@@ -59,7 +59,7 @@ internal sealed class LdEnsfMethod : IMethod
         for (int step = 0, report = 0; step < problem.Steps; step++)
         {
             using var scope = torch.NewDisposeScope();
-            var states = step == 0 ? ensemble.Value.alias() : Forecast(problem, ensemble.Value, step, problem.Random.Child("dynamics", step));
+            var states = step == 0 ? ensemble.Value.alias() : problem.Forecast(ensemble.Value, step);
             Innovations? innovations = null;
             if (groups.Ending(step, step) is [var group])
             {
@@ -76,12 +76,5 @@ internal sealed class LdEnsfMethod : IMethod
                 Iterations = innovations is null ? 0 : problem.Settings.Get(SamplerSettings.Steps),
             };
         }
-    }
-
-    private static Tensor Forecast(AssimilationProblem problem, Tensor states, int step, RandomSource random)
-    {
-        var dynamics = problem.Surrogate!.Dynamics;
-        var next = dynamics.Step(states, step - 1);
-        return dynamics.ErrorRoot is { } root ? next.addmm(random.CentredNormal(problem.Device, problem.Members, root.shape[0]), root) : next;
     }
 }

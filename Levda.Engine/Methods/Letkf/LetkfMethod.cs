@@ -1,6 +1,6 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Methods.FullState;
-using Levda.Engine.Scoring;
+using Levda.Engine.Observations;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods.Letkf;
@@ -32,29 +32,21 @@ internal sealed class LetkfMethod : IMethod
 
     public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
     {
-        using var ensemble = SimulatedEnsemble.Of(problem);
         using var transform = new EnsembleTransform(problem);
-        for (var step = problem.FirstStep; step < problem.Steps; step++)
-        {
-            using var scope = torch.NewDisposeScope();
-            var observations = problem.Observations.EndingAt(step);
-            var background = ensemble.Forecast(step);
-            if (observations.Count == 0)
-            {
-                yield return ensemble.ToAnalysis();
-                continue;
-            }
+        foreach (var analysis in FilterCycle.Run(problem, iterations: 1, Correct))
+            yield return analysis;
 
+        Tensor? Correct(SimulatedEnsemble ensemble, int step, IReadOnlyList<Observation> observations, Tensor background)
+        {
             if (transform.Pose(observations, background) is not { } local)
-                yield break;
+                return null;
             var weights = transform.MemberWeights(local, local.Minimum, step);
             var fields = ensemble.Fields;
             var before = ensemble.Sample(observations);
             ensemble.Restart(step, fields, transform.Apply(weights, fields, ensemble.Parameters, fields));
 
             // The increment at the output time stands in for that at an observation's own time.
-            var after = background + ensemble.Sample(observations) - before;
-            yield return ensemble.ToAnalysis() with { Innovations = Innovations.From(observations, background, after), Iterations = 1 };
+            return background + ensemble.Sample(observations) - before;
         }
     }
 }

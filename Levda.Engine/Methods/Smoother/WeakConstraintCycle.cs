@@ -82,12 +82,7 @@ internal sealed class WeakConstraintCycle : IDisposable
         return analysis;
     }
 
-    private Analysis Forecast(int step)
-    {
-        var dynamics = problem.Surrogate!.Dynamics;
-        var errors = problem.Random.Child("members", step).CentredNormal(problem.Device, problem.Members, dynamics.ErrorRoot!.shape[0]);
-        return Report(step, dynamics.Step(members.Value, step - 1).addmm(errors, dynamics.ErrorRoot));
-    }
+    private Analysis Forecast(int step) => Report(step, problem.Forecast(members.Value, step));
 
     private Analysis Report(int step, Tensor states)
     {
