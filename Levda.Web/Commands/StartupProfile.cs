@@ -39,12 +39,12 @@ internal sealed class StartupProfile : IDisposable
         }
     }
 
-    // The runtime writes a profile in place, and one that two runs wrote at once can crash a third. So each works on its own copy.
+    // The runtime writes a profile in place, and one that two runs wrote at once can crash a third. So each takes
+    // the profile away while it works, and a damaged one cannot strike twice.
     private void Play()
     {
         var folder = Directory.CreateDirectory(Path.GetDirectoryName(own)!);
-        if (File.Exists(shared))
-            File.Copy(shared, own);
+        Try(() => File.Move(shared, own));
         AssemblyLoadContext.Default.SetProfileOptimizationRoot(folder.FullName);
         AssemblyLoadContext.Default.StartProfileOptimization(Path.GetFileName(own));
         File.Delete(own);

@@ -17,6 +17,13 @@ public class SmootherTests
     public void On_a_linear_problem_levda_is_the_Kalman_smoother(string settings, int observationsPerStep) =>
         AssertMatchesKalmanSmoother(Spec.Parse(settings).With("members", 12), observationsPerStep, tolerance: 1e-3);
 
+    [Theory]
+    [InlineData("""{"window": 0}""", 2)]
+    [InlineData("""{"window": 2}""", 8)]
+    [InlineData("""{"window": 2, "closedForm": false}""", 2)]
+    public void So_it_is_with_enough_members_for_the_closed_form(string settings, int observationsPerStep) =>
+        AssertMatchesKalmanSmoother(Spec.Parse(settings).With("members", 40), observationsPerStep, tolerance: 1e-3);
+
     [Fact]
     public void Lbfgs_reaches_the_same_answer_as_Gauss_Newton() =>
         AssertMatchesKalmanSmoother(Spec.Parse("""{"window": 2, "optimizer": "lbfgs", "iterations": 100, "members": 12}"""), 2, tolerance: 0.04);

@@ -21,6 +21,17 @@ public class ShippedModelTests
     }
 
     [Fact]
+    public void The_closed_form_hardly_changes_a_run()
+    {
+        var spec = Spec.Empty.With("system", "tsunami");
+        var (closed, iterated) = (Run(spec), Run(spec.With("closedForm", false)));
+
+        Assert.NotEqual(iterated.RelativeRmse, closed.RelativeRmse);
+        Assert.Equal(1, closed.RelativeRmse.Value / iterated.RelativeRmse.Value, 0.02);
+        Assert.Equal(1, closed.SpreadErrorRatio.Value / iterated.SpreadErrorRatio.Value, 0.02);
+    }
+
+    [Fact]
     public void LD_EnSF_tracks_the_tsunami_with_its_shipped_encoder()
     {
         var summary = Run(Spec.Parse("""{"system": "tsunami", "method": "ld-ensf", "members": 20}"""));
