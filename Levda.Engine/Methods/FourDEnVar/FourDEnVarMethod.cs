@@ -23,8 +23,8 @@ internal sealed class FourDEnVarMethod : IMethod
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
     {
         "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 10, relaxation: 0.3),
-        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 18, relaxation: 0.2),
-        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0.2),
+        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0).With(MethodSettings.Window, 10),
+        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
         "lorenz96" => EnsembleTransform.Tuned(inflation: 1.02, localization: 0, relaxation: 0),
         _ => Spec.Empty,
     });

@@ -21,8 +21,9 @@ internal sealed class LetkfMethod : IMethod
     public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
     {
         "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 12, relaxation: 0.6),
-        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 12, relaxation: 0.5),
-        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0.5),
+
+        // One start and one or two parameters leave so few directions that the members span them all.
+        "kolmogorov" or "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
         "lorenz96" => EnsembleTransform.Tuned(inflation: 1.005, localization: 0, relaxation: 0),
         _ => Spec.Empty,
     });
