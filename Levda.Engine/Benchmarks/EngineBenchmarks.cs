@@ -36,6 +36,16 @@ internal static class EngineBenchmarks
         }));
     }
 
+    /// <summary>
+    /// The median time of a latent method on seeds 1, 2, … once its code is compiled, as in a study.
+    /// Each seed loads the model anew, so that nothing computed is carried over.
+    /// </summary>
+    public static double WarmSeconds(Spec spec, int repeats) => AssimilationTimer.Median(Enumerable.Range(0, repeats + 1).Select(seed =>
+    {
+        using var timer = new AssimilationTimer(spec.With(CommonSettings.Seed, Math.Max(1, seed)));
+        return timer.Time(timer.Problem, timer.Problem.Steps).Seconds;
+    }).ToList().Skip(1));
+
     /// <summary>How the time of <c>levda</c> grows with the members, the observations and the windows.</summary>
     public static IEnumerable<Growth> Scaling(Spec spec, int repeats)
     {

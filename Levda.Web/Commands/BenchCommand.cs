@@ -16,8 +16,8 @@ internal static class BenchCommand
     {
         var systems = new Option<string[]>("--system") { Description = "A system to time. Repeat it for several.", HelpName = "NAME", DefaultValueFactory = _ => ["tsunami", "kolmogorov", "atmosphere"] };
         var methods = new Option<string[]>("--method") { Description = "A method to time. Repeat it for several. The default is all, which takes about half an hour.", HelpName = "NAME" };
-        var parts = new Option<string[]>("--part") { Description = "A part of the benchmark to do. Repeat it for several.", DefaultValueFactory = _ => ["runs", "scaling", "paper-network"] };
-        parts.AcceptOnlyFromAmong("runs", "scaling", "paper-network", "run-table");
+        var parts = new Option<string[]>("--part") { Description = "A part of the benchmark to do. Repeat it for several.", DefaultValueFactory = _ => ["runs", "warm", "scaling", "paper-network"] };
+        parts.AcceptOnlyFromAmong("runs", "warm", "scaling", "paper-network", "run-table");
         var repeats = new Option<int>("--repeats") { Description = "Timings after the warm-up, of which the median is shown.", HelpName = "N", DefaultValueFactory = _ => 3 };
         var device = new Option<string>("--device") { Description = CommonSettings.Device.Help, HelpName = "auto|cpu|cuda", DefaultValueFactory = _ => "auto" };
         var cache = new Option<string?>("--cache-dir") { Description = "Where the encoders that some methods learn are kept.", HelpName = "DIR" };
@@ -36,6 +36,8 @@ internal static class BenchCommand
                 var chosen = parsed.GetRequiredValue(parts);
                 if (chosen.Contains("runs"))
                     ShowRuns(plans, count, parsed.GetValue(cache) is { } folder ? ["--cache-dir", folder] : [], output, cancellation);
+                if (chosen.Contains("warm"))
+                    ShowWarm(parsed.GetRequiredValue(systems).Select(system => spec.With(CommonSettings.System, system)), count, output);
                 if (chosen.Contains("scaling"))
                     ShowScaling(spec, count, output);
                 if (chosen.Contains("paper-network"))
@@ -57,6 +59,18 @@ internal static class BenchCommand
             first.TryAdd(plan.System.Name, timing.Assimilation);
             output.WriteLine(Invariant(
                 $"| {plan.System.Name} | `{plan.Method.Name}` | {timing.Runs} | {timing.Assimilation:0.00} s | {timing.Assimilation / first[plan.System.Name]:0.0}× | {timing.Command:0.0} s | {timing.PeakBytes / 1e9:0.00} GB | {timing.RelativeRmse:0.00%} |"));
+        }
+    }
+
+    private static void ShowWarm(IEnumerable<Spec> specs, int repeats, TextWriter output)
+    {
+        output.WriteLine("\n| In one process | `levda` | `levda-paper` | Ratio |\n|---|--:|--:|--:|");
+        foreach (var spec in specs)
+        {
+            var (ours, printed) = (Seconds("levda"), Seconds("levda-paper"));
+            output.WriteLine(Invariant($"| {spec.Get(CommonSettings.System)} | {ours:0.00} s | {printed:0.00} s | {printed / ours:0.0}× |"));
+
+            double Seconds(string method) => EngineBenchmarks.WarmSeconds(spec.With(RunSettings.Method, method), repeats);
         }
     }
 
