@@ -14,8 +14,9 @@ namespace Levda.Engine.Methods.Windows;
 /// <param name="Members">The controls of the background members, <c>[members, controls]</c>.</param>
 internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor Mean, Tensor Directions, Tensor Members)
 {
-    // Smaller singular values are float32 rounding.
+    // Smaller singular values are float32 rounding: of the anomalies, and of the states that they are differences of.
     private const double RankTolerance = 1e-4;
+    private const double Rounding = 5e-7;
 
     public int Size => (int)Members.shape[1];
 
@@ -34,7 +35,8 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
 
         var (left, singular, right) = torch.linalg.svd(anomalies, fullMatrices: false);
         var values = singular.ToFloats();
-        var rank = Math.Max(1, values.Count(value => value > RankTolerance * values[0]));
+        var floor = Math.Max(RankTolerance * values[0], Rounding * mean.ToFloats().Max(Math.Abs));
+        var rank = Math.Max(1, values.Count(value => value > floor));
         return new(dynamics, origin, mean, right.narrow(0, 0, rank) * singular.narrow(0, 0, rank).unsqueeze(1), left.narrow(1, 0, rank) * root);
     }
 

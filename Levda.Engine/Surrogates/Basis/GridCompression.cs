@@ -83,21 +83,21 @@ internal sealed class GridCompression : IDisposable
     public Tensor Sample(Tensor cores, IReadOnlyList<Site> sites)
     {
         using var scope = torch.NewDisposeScope();
-        var values = torch.empty([sites.Count, cores.shape[0]], device: cores.device);
-        foreach (var ofVariable in sites.Index().GroupBy(site => site.Item.Variable))
-        {
-            var part = cores.view(cores.shape[0], Variables, rows.shape[1], columns.shape[1]).select(1, ofVariable.Key);
+        var (count, values) = (cores.shape[0], torch.empty([sites.Count, cores.shape[0]], device: cores.device));
 
-            // Sensors on a grid share a few lines of y, and the costly sum over the functions of y is done once for each line.
-            foreach (var lines in ofVariable.GroupBy(site => site.Item.Y).Chunk(LinesAtOnce))
+        // Sensors on a grid share a few lines of x. The costly sum over the functions of x is done once for each line, in one pass over the cores.
+        foreach (var lines in sites.Index().GroupBy(site => site.Item.X).Chunk(LinesAtOnce))
+        {
+            using var linesScope = torch.NewDisposeScope();
+            var alongX = Interpolate(columns, [.. lines.Select(line => GridSampler.Stencils(Grid, line.First().Item).Columns)]);
+            var onLines = alongX.mm(cores.reshape(-1, columns.shape[1]).t()).view(lines.Length, count, Variables, -1);
+            foreach (var (index, line) in lines.Index())
             {
-                using var linesScope = torch.NewDisposeScope();
-                var alongY = Interpolate(rows, [.. lines.Select(line => GridSampler.Stencils(Grid, line.First().Item).Rows)]) * Scales[ofVariable.Key];
-                var onLines = alongY.expand(part.shape[0], -1, -1).bmm(part);
-                foreach (var (index, line) in lines.Index())
+                foreach (var ofVariable in line.GroupBy(site => site.Item.Variable))
                 {
-                    var alongX = Interpolate(columns, [.. line.Select(site => GridSampler.Stencils(Grid, site.Item).Columns)]);
-                    values.index_copy_(0, torch.tensor(line.Select(site => (long)site.Index).ToArray(), device: cores.device), alongX.mm(onLines.select(1, index).t()));
+                    var alongY = Interpolate(rows, [.. ofVariable.Select(site => GridSampler.Stencils(Grid, site.Item).Rows)]).mul_(Scales[ofVariable.Key]);
+                    var indices = torch.tensor(ofVariable.Select(site => (long)site.Index).ToArray(), device: cores.device);
+                    values.index_copy_(0, indices, alongY.mm(onLines[index].select(1, ofVariable.Key).t()));
                 }
             }
         }
