@@ -25,7 +25,7 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
     {
         var byNetwork = spec.Get(TrainSettings.Decoder) == CoordinateDecoder.Name;
         progress.BeginShareOfRest("Building the basis", byNetwork ? 0.05 : 0.45);
-        var modes = PrincipalModes.Of(data.Training, data.Compression.Size, spec.Get(TrainSettings.Modes), precision, random.Child("modes"), data.Device, progress);
+        var modes = PrincipalModes.Of(data, spec.Get(TrainSettings.Modes), precision, random.Child("modes"), progress);
         var basis = new SpatialBasis(data.Compression, modes.Modes);
         basis.Write(archive, modes.Steps);
         var coefficients = modes.CoefficientsOf(data.Training);
@@ -75,7 +75,7 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
         var (features, weights) = new ChartFit(parameters, coefficients, random.Child("series")).Solve(precision * size / 2, progress);
 
         // A cosine's mean square is a half, and a rounding error's is a twelfth of the step's square.
-        var step = torch.tensor((float)(precision * size * Math.Sqrt(12 * Math.Pow(2, parameters.shape[1]) / weights[0].numel())), device: data.Device);
+        var step = torch.tensor((float)(precision * size * Math.Sqrt(12 * Math.Pow(2, parameters.shape[1]) / weights[0].numel())), device: data.Device) / data.Emphasis().unsqueeze(2);
         var series = new ChartRegression(features, ArrayCodec.Round(weights, step), torch.eye(free, weights.shape[2], device: data.Device) * amplitudes.unsqueeze(1), data.SnapshotsPerOutput);
         series.Write(archive, step);
         return series;

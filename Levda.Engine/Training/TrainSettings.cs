@@ -39,6 +39,10 @@ public static class TrainSettings
         "precision", "Precision", "The relative error allowed to each step that compresses the model. Smaller gives a larger file.", 0.002, 1e-5, 0.2) with
     { Advanced = true };
 
+    public static Setting<double> GridPrecision { get; } = Setting.Number(
+        "gridPrecision", "Grid precision", "The relative error allowed to compressing simulated fields along each axis. Runs are simulated anew for another value.", 0.0015, 1e-5, 0.2) with
+    { Advanced = true };
+
     public static Setting<int> Iterations { get; } =
         Setting.WholeNumber("iterations", "Iterations", "Gradient steps for the networks.", 600, 1, 100_000_000) with { Advanced = true };
 
@@ -52,7 +56,7 @@ public static class TrainSettings
         Setting.WholeNumber("fourierFeatures", "Fourier features", "Harmonics of each coordinate that the coordinate network is given.", 4, 0, 128) with { Advanced = true };
 
     internal static IReadOnlyList<Setting> General { get; } =
-        [CommonSettings.System, Preset, Decoder, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Modes, LatentSize, SnapshotsPerOutput, Precision, Iterations];
+        [CommonSettings.System, Preset, Decoder, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Modes, LatentSize, SnapshotsPerOutput, Precision, GridPrecision, Iterations];
 
     internal static IReadOnlyList<Setting> CoordinateNetwork { get; } = [DecoderLayers, DecoderWidth, FourierFeatures];
 }

@@ -12,15 +12,15 @@ internal static class TrainingPresets
     private static readonly Dictionary<string, Sizes> Benchmarks = new()
     {
         ["tsunami"] = new(Runs: 384, HeldOut: 128, Modes: 1024, Latent: 12, Snapshots: 1, Precision: 0.002, PaperNetwork: (10, 300, 0), SecondsPerRun: 0.15),
-        ["kolmogorov"] = new(Runs: 256, HeldOut: 64, Modes: 1280, Latent: 10, Snapshots: 2, Precision: 0.003, PaperNetwork: (14, 500, 16), SecondsPerRun: 0.7),
-        ["atmosphere"] = new(Runs: 256, HeldOut: 64, Modes: 1024, Latent: 52, Snapshots: 2, Precision: 0.004, PaperNetwork: (15, 500, 16), SecondsPerRun: 2.5),
+        ["kolmogorov"] = new(Runs: 256, HeldOut: 64, Modes: 2048, Latent: 10, Snapshots: 2, Precision: 0.0018, PaperNetwork: (14, 500, 16), SecondsPerRun: 0.7, GridPrecision: 0.0006),
+        ["atmosphere"] = new(Runs: 256, HeldOut: 64, Modes: 1024, Latent: 52, Snapshots: 2, Precision: 0.0013, PaperNetwork: (15, 500, 16), SecondsPerRun: 2.5),
     };
 
     public static Spec For(ISystem system, string preset)
     {
         var sizes = SizesOf(system);
         var full = Spec.Empty.With(Runs, sizes.Runs).With(HeldOutRuns, sizes.HeldOut).With(Modes, sizes.Modes).With(LatentSize, sizes.Latent)
-            .With(SnapshotsPerOutput, sizes.Snapshots).With(Precision, sizes.Precision).With(system.Defaults);
+            .With(SnapshotsPerOutput, sizes.Snapshots).With(Precision, sizes.Precision).With(GridPrecision, sizes.GridPrecision ?? GridPrecision.Default).With(system.Defaults);
         return preset switch
         {
             "quick" => full.With(Runs, Math.Max(4, full.Get(Runs) / 4)).With(HeldOutRuns, Math.Max(2, full.Get(HeldOutRuns) / 4))
@@ -47,5 +47,6 @@ internal static class TrainingPresets
 
     private static Sizes SizesOf(ISystem system) => Benchmarks.GetValueOrDefault(system.Description.Name, General);
 
-    private sealed record Sizes(int Runs, int HeldOut, int Modes, int Latent, int Snapshots, double Precision, (int Layers, int Width, int Harmonics) PaperNetwork, double SecondsPerRun);
+    private sealed record Sizes(
+        int Runs, int HeldOut, int Modes, int Latent, int Snapshots, double Precision, (int Layers, int Width, int Harmonics) PaperNetwork, double SecondsPerRun, double? GridPrecision = null);
 }

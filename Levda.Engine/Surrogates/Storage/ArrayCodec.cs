@@ -29,13 +29,13 @@ internal static class ArrayCodec
         using var scope = torch.NewDisposeScope();
         writer.Write(Encode(steps));
 
-        // Each multiple is a zigzag varint: one byte for most. Brotli then codes the bytes by their frequency.
+        // Each multiple is a zigzag varint: one byte for most. Brotli then codes the bytes by their frequency, from quality 10 on given their neighbours.
         using var varints = new MemoryStream();
         using var varintWriter = new BinaryWriter(varints);
         foreach (var multiple in (values / steps).round().ToFloats())
             varintWriter.Write7BitEncodedInt(checked((int)multiple) << 1 ^ (int)multiple >> 31);
         var packed = new byte[BrotliEncoder.GetMaxCompressedLength((int)varints.Length)];
-        if (!BrotliEncoder.TryCompress(varints.GetBuffer().AsSpan(0, (int)varints.Length), packed, out var length, quality: 5, window: 10))
+        if (!BrotliEncoder.TryCompress(varints.GetBuffer().AsSpan(0, (int)varints.Length), packed, out var length, quality: 10, window: 10))
             throw new InvalidOperationException("An array could not be compressed.");
         writer.Write((int)varints.Length);
         writer.Write(packed, 0, length);

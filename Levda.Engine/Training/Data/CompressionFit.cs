@@ -7,9 +7,6 @@ namespace Levda.Engine.Training.Data;
 /// <summary>Learns a <see cref="GridCompression"/> from sample fields: the leading eigenvectors of their covariance along each axis.</summary>
 internal sealed class CompressionFit : IDisposable
 {
-    /// <summary>The relative error that truncating each axis may add.</summary>
-    private const double Tolerance = 0.0015;
-
     private readonly TensorStore store = new();
     private readonly Grid grid;
     private readonly Tensor offsets;
@@ -47,7 +44,8 @@ internal sealed class CompressionFit : IDisposable
         count += fields.shape[0];
     }
 
-    public GridCompression Finish()
+    /// <param name="tolerance">The relative error that truncating each axis may add.</param>
+    public GridCompression Finish(double tolerance)
     {
         using var scope = torch.NewDisposeScope();
         var energies = alongY.diagonal(0, 1, 2).sum(1);
@@ -57,7 +55,7 @@ internal sealed class CompressionFit : IDisposable
         Tensor Leading(Tensor covariances)
         {
             var (values, vectors) = torch.linalg.eigh((covariances / energies.view(-1, 1, 1)).mean([0]));
-            var dropped = Math.Min(values.shape[0] - 1, (values.cumsum(0) <= Tolerance * Tolerance).sum().ToInt64());
+            var dropped = Math.Min(values.shape[0] - 1, (values.cumsum(0) <= tolerance * tolerance).sum().ToInt64());
             return vectors.narrow(1, dropped, values.shape[0] - dropped).flip(1).to(ScalarType.Float32);
         }
     }

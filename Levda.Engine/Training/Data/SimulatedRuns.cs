@@ -11,14 +11,14 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
 {
     public TrainingData Gather(Spec spec, TrainingProgress progress)
     {
-        var snapshots = spec.Get(TrainSettings.SnapshotsPerOutput);
+        var (snapshots, tolerance) = (spec.Get(TrainSettings.SnapshotsPerOutput), spec.Get(TrainSettings.GridPrecision));
         if (simulator.StepsPerOutput % snapshots != 0)
             throw InputException.For("snapshotsPerOutput", $"The snapshots per output must divide the {simulator.StepsPerOutput} solver steps between two outputs of {system.Name}.");
 
         var random = new RandomSource(spec.Get(CommonSettings.Seed));
         var data = new TrainingData(
             system,
-            LearnCompression(progress),
+            LearnCompression(tolerance, progress),
             snapshots,
             [.. ParameterDesign.Training(system, spec.Get(TrainSettings.Runs), random).Select(Cached)],
             [.. ParameterDesign.HeldOut(system, spec.Get(TrainSettings.HeldOutRuns), random).Select(Cached)]);
@@ -32,13 +32,13 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
 
         return data;
 
-        CompressedRun Cached(double[] parameters) => new(cache.PathOf("run", parameters, snapshots), parameters);
+        CompressedRun Cached(double[] parameters) => new(cache.PathOf("run", parameters, snapshots, tolerance), parameters);
     }
 
-    private GridCompression LearnCompression(TrainingProgress progress)
+    private GridCompression LearnCompression(double tolerance, TrainingProgress progress)
     {
         using var scope = torch.NewDisposeScope();
-        var path = cache.PathOf("grid");
+        var path = cache.PathOf("grid", tolerance);
         if (!File.Exists(path))
         {
             using var fit = new CompressionFit(system.Grid, torch.zeros(system.Variables.Count, device: device));
@@ -47,7 +47,7 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
                 fit.Add(fields);
                 progress.Report(0);
             });
-            using var compression = fit.Finish();
+            using var compression = fit.Finish(tolerance);
             var writer = new ArrayArchiveWriter();
             compression.Write(writer);
             writer.Save(path, system.Name);

@@ -11,9 +11,22 @@ namespace Levda.Engine.Training.Data;
 /// <param name="HeldOut">The runs that measure the fit.</param>
 internal sealed record TrainingData(SystemDescription System, GridCompression Compression, int SnapshotsPerOutput, IReadOnlyList<CompressedRun> Training, IReadOnlyList<CompressedRun> HeldOut)
 {
+    private const double EmphasisBetweenOutputs = 0.25;
+
     public Device Device => Compression.Scales.device;
 
     public int Snapshots => (System.Times.Count - 1) * SnapshotsPerOutput + 1;
+
+    /// <summary>
+    /// How much each snapshot's error counts, <c>[snapshots, 1]</c>. Fields are reported at the output times alone.
+    /// Between those the surrogate only predicts observations, whose noise hides a larger error.
+    /// </summary>
+    public Tensor Emphasis()
+    {
+        var emphasis = torch.full([Snapshots, 1], EmphasisBetweenOutputs, ScalarType.Float32, Device);
+        AtOutputs(emphasis).fill_(1);
+        return emphasis;
+    }
 
     /// <returns><c>[runs, parameters]</c></returns>
     public Tensor UnitParameters(IReadOnlyList<CompressedRun> runs) => System.ToUnitBox([.. runs.Select(run => run.Parameters)], Device);

@@ -18,13 +18,14 @@ internal sealed record PrincipalModes(Tensor Modes, Tensor Steps, double Size)
     public Tensor Dual { get; } = torch.linalg.solve(Modes.mm(Modes.t()), Modes).t();
 
     /// <summary>Randomised subspace iteration (Halko, Martinsson and Tropp 2011).</summary>
-    public static PrincipalModes Of(IReadOnlyList<CompressedRun> runs, int coreSize, int mostModes, double precision, RandomSource random, Device device, TrainingProgress progress)
+    public static PrincipalModes Of(TrainingData data, int mostModes, double precision, RandomSource random, TrainingProgress progress)
     {
+        var (coreSize, device) = (data.Compression.Size, data.Device);
         Tensor modes, steps;
         double size;
         using (torch.NewDisposeScope())
         {
-            var sample = Sample(runs, (int)Math.Clamp(MostValues / coreSize, 1, MostSnapshots), random, device);
+            var sample = Sample(data, (int)Math.Clamp(MostValues / coreSize, 1, MostSnapshots), random);
             var width = Math.Min(mostModes + mostModes / 4 + 8, Math.Min(sample.shape[0], coreSize));
             var space = random.Normal(device, sample.shape[0], width);
             for (var pass = 0; pass < 3; pass++)
@@ -58,15 +59,17 @@ internal sealed record PrincipalModes(Tensor Modes, Tensor Steps, double Size)
         return run.Read(Dual.device).Cores.mm(Dual).MoveToOuterDisposeScope();
     }
 
-    private static Tensor Sample(IReadOnlyList<CompressedRun> runs, int most, RandomSource random, Device device)
+    private static Tensor Sample(TrainingData data, int most, RandomSource random)
     {
+        var (runs, device, emphasis) = (data.Training, data.Device, data.Emphasis());
+        emphasis.div_(emphasis.square().mean().sqrt());
         var perRun = (most + runs.Count - 1) / runs.Count;
         Tensor? sample = null;
         long filled = 0;
         foreach (var run in runs)
         {
             using var scope = torch.NewDisposeScope();
-            var cores = run.Read(device).Cores;
+            var cores = run.Read(device).Cores.mul_(emphasis);
             sample ??= torch.empty([(long)perRun * runs.Count, cores.shape[1]], device: device).MoveToOuterDisposeScope();
             var count = Math.Min(perRun, cores.shape[0]);
             sample.narrow(0, filled, count).copy_(cores.index_select(0, random.Uniform(device, cores.shape[0]).argsort().narrow(0, 0, count)));

@@ -43,6 +43,6 @@ internal static class DatasetRuns
         var sample = split.Training.SelectMany((run, index) => Enumerable.Range(0, run.Count).Where(step => (step + index) % stride == 0).Select(step => new StepRange(run.Run, step, 1)));
         foreach (var (_, piece) in fields.Pieces([.. sample]))
             fit.Add(fields.Departures(piece) + fields.Mean);
-        return fit.Finish();
+        return fit.Finish(TrainSettings.GridPrecision.Default);
     }
 }

@@ -25,7 +25,7 @@ public class GridSamplerTests
         using var scope = torch.NewDisposeScope();
         using var fit = new CompressionFit(Channel, torch.zeros(2));
         fit.Add(Fields());
-        var compression = fit.Finish();
+        var compression = fit.Finish(0.0015);
         using var basis = new SpatialBasis(compression, compression.Compress(Fields()));
         var sites = Sites();
 
