@@ -10,7 +10,8 @@ namespace Levda.Engine.Surrogates.Basis;
 /// </summary>
 internal sealed class GridCompression : IDisposable
 {
-    private const int LinesAtOnce = 64;
+    // More lines would need a buffer that the allocator maps afresh, page by page, for every use.
+    private const int LinesAtOnce = 25;
 
     private readonly TensorStore store = new();
     private readonly Tensor rows;
