@@ -19,8 +19,8 @@ internal sealed class LevdaMethod : IMethod
 
     public Spec Defaults(string system) => system switch
     {
-        // Its fields are smooth in the parameters, and a weak forcing's width stays vague for weeks.
-        "atmosphere" => Spec.Empty.With(LockOn, 0.05),
+        // Its fields are smooth in the parameters, so neighbours' errors span its own; and a weak forcing's width stays vague for weeks.
+        "atmosphere" => Spec.Empty.With(LockOn, 0.05).With(Unexplained, 0),
         "lorenz96" => Spec.Empty.With(MethodSettings.Inflation, 1.01),
         _ => Spec.Empty,
     };
