@@ -33,13 +33,23 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
         if (!reduce)
             return new(dynamics, origin, mean, anomalies, torch.eye(states.shape[0], device: states.device) * root);
 
-        var (left, singular, right) = torch.linalg.svd(anomalies, fullMatrices: false);
-        var values = singular.ToFloats();
-        var floor = Math.Max(RankTolerance * values[0], Rounding * mean.ToFloats().Max(Math.Abs));
-        var rank = Math.Max(1, values.Count(value => value > floor));
-        return new(dynamics, origin, mean, right.narrow(0, 0, rank) * singular.narrow(0, 0, rank).unsqueeze(1), left.narrow(1, 0, rank) * root);
+        var axes = LeadingAxes(anomalies, Rounding * mean.ToFloats().Max(Math.Abs));
+        return new(dynamics, origin, mean, axes.t().mm(anomalies), axes * root);
     }
 
     /// <param name="controls"><c>[members, controls]</c></param>
     public Trajectory Integrate(Tensor controls) => new(Dynamics, Origin, Mean.addmm(controls, Directions));
+
+    /// <summary>The left singular vectors above rounding, and at least one, <c>[members, rank]</c>. The smaller Gram matrix gives them at a fraction of an SVD's cost.</summary>
+    private static Tensor LeadingAxes(Tensor anomalies, double floor)
+    {
+        var exact = anomalies.to(ScalarType.Float64);
+        var isWide = exact.shape[1] >= exact.shape[0];
+        var (eigenvalues, vectors) = torch.linalg.eigh(isWide ? exact.mm(exact.t()) : exact.t().mm(exact));
+        var squares = eigenvalues.ToDoubles();
+        var least = Math.Max(RankTolerance * RankTolerance * squares[^1], floor * floor);
+        var rank = Math.Max(1, squares.Count(square => square > least));
+        var leading = vectors.narrow(1, squares.Length - rank, rank).flip(1);
+        return (isWide ? leading : torch.linalg.qr(exact.mm(leading)).Q).to(ScalarType.Float32);
+    }
 }
