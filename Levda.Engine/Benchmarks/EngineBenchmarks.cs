@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Levda.Engine.Experiments;
 using Levda.Engine.Methods;
+using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
@@ -63,10 +64,12 @@ internal static class EngineBenchmarks
             yield return Compare(timer, "observations", fewer.Observations.All.Count, fewer, timer.Problem);
         }
 
-        using (var timer = new AssimilationTimer(spec.With(CommonSettings.System, "lorenz96")))
+        // Lorenz-96 starts from a tight prior, so its first windows have a closed form and cost less than the rest.
+        foreach (var (what, closedForm) in new[] { ("windows", true), ("windows, none in closed form", false) })
         {
+            using var timer = new AssimilationTimer(spec.With(CommonSettings.System, "lorenz96").With(SmootherSettings.ClosedForm, closedForm));
             var steps = timer.Problem.Steps / 10;
-            yield return Compare(timer, "windows", steps, Keep(timer.Problem, steps, (_, _) => true), Keep(timer.Problem, 10 * steps, (_, _) => true));
+            yield return Compare(timer, what, steps, Keep(timer.Problem, steps, (_, _) => true), Keep(timer.Problem, 10 * steps, (_, _) => true));
         }
 
         Growth Compare(AssimilationTimer timer, string what, int count, AssimilationProblem small, AssimilationProblem large) =>
