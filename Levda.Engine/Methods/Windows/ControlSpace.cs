@@ -5,7 +5,7 @@ namespace Levda.Engine.Methods.Windows;
 
 /// <summary>
 /// What a window may vary. A control α starts the trajectory at mean + α · directions, and its prior
-/// is standard normal.
+/// is standard normal. Under a weak constraint it goes on with the error of each step.
 /// </summary>
 /// <param name="Dynamics">The surrogate's dynamics.</param>
 /// <param name="Origin">The output time of the start.</param>
@@ -38,7 +38,16 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
     }
 
     /// <param name="controls"><c>[members, controls]</c></param>
-    public Trajectory Integrate(Tensor controls) => new(Dynamics, Origin, Mean.addmm(controls, Directions));
+    public Trajectory Integrate(Tensor controls)
+    {
+        var directions = Directions.shape[0];
+        if (directions == Size)
+            return new Trajectory(Dynamics, Origin, Mean.addmm(controls, Directions));
+
+        var root = Dynamics.ErrorRoot!;
+        var errors = controls.narrow(1, directions, Size - directions).reshape(controls.shape[0], -1, root.shape[0]).matmul(root);
+        return new Trajectory(Dynamics, Origin, Mean.addmm(controls.narrow(1, 0, directions), Directions), errors);
+    }
 
     /// <summary>The left singular vectors above rounding, and at least one, <c>[members, rank]</c>. The smaller Gram matrix gives them at a fraction of an SVD's cost.</summary>
     private static Tensor LeadingAxes(Tensor anomalies, double floor)
