@@ -60,6 +60,9 @@ internal sealed class GlobalSearch
         return (remaining, stages);
     }
 
+    /// <summary>Must follow a refusal of observations, or moves would be weighed against costs that still hold them.</summary>
+    public void Reweigh() => particles = Costs([.. particles.Select(particle => particle.Place)], earlier, []);
+
     /// <summary>An ensemble of the present posterior at the first output time, <c>[members, latent]</c>.</summary>
     public Trajectory Members() => Integrate(LockedOn ? GaussianMembers() : Places([.. Resample(problem.Members).Select(particle => particle.Place)]));
 

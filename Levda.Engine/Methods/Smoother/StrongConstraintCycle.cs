@@ -100,11 +100,11 @@ internal sealed class StrongConstraintCycle : IDisposable
         var (weight, stages) = search!.TakeIn(entering);
         members = search.Members();
         search = search.LockedOn ? null : search;
+        var space = Span(members, start);
+        Screen(space, members.Misfits(entering), entering);
         WindowSolution? solution = null;
         if (weight > 0)
         {
-            var space = Span(members, start);
-            Screen(space, members.Misfits(entering), entering);
             solution = Solve(space, entering, weight, step);
             members = space.Integrate(solution.Controls);
         }
@@ -149,7 +149,10 @@ internal sealed class StrongConstraintCycle : IDisposable
     private void Screen(ControlSpace space, Tensor misfits, List<ObservationGroup> entering)
     {
         if (OutlierScreen.Apply(space, misfits, entering, problem.Settings.Get(SmootherSettings.OutlierThreshold), correction.ColumnsOf(space.Mean, entering)))
+        {
             correction.Reweigh(entering);
+            search?.Reweigh();
+        }
     }
 
     private void Save(SavedState state)

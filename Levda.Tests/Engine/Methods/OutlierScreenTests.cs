@@ -38,15 +38,18 @@ public sealed class OutlierScreenTests : IDisposable
     public void One_observation_in_fifty_spoiled_by_thirty_sigma_hardly_harms_a_model_of_a_record() =>
         AssertRobust(SeaModel.Run.With("truth", SeaModel.Truth), SeaModel.Sea.System, SeaModel.Sea.Observe(20));
 
-    [Fact]
-    public void One_observation_in_fifty_spoiled_by_thirty_sigma_hardly_harms_a_model_of_parameters()
+    // With a lock-on spread of 0 the global search takes in every window, and its heavy tails soften the harm of what is not screened.
+    [Theory]
+    [InlineData(0.01, 1.2)]
+    [InlineData(0, 1.05)]
+    public void One_observation_in_fifty_spoiled_by_thirty_sigma_hardly_harms_a_model_of_parameters(double lockOn, double harmUnscreened)
     {
         var system = new PulseSystem().Description;
-        var model = Spec.Empty.With("model", PulseSystem.BasisModel.Value);
+        var model = Spec.Empty.With("model", PulseSystem.BasisModel.Value).With("lockOn", lockOn);
         var twin = Experiment.Run(model, folder.PathOf("twin"), cancellation: TestContext.Current.CancellationToken);
         SimulationFile.Write(Spec.Empty.With("system", "pulse"), folder.PathOf("truth.nc"), TestContext.Current.CancellationToken);
 
-        var clean = AssertRobust(model.With("truth", folder.PathOf("truth.nc")), system, ObservationTable.Read(new RunFolder(folder.PathOf("twin")).Observations, system, Spec.Empty).Observations);
+        var clean = AssertRobust(model.With("truth", folder.PathOf("truth.nc")), system, ObservationTable.Read(new RunFolder(folder.PathOf("twin")).Observations, system, Spec.Empty).Observations, harmUnscreened);
 
         Assert.Equal(twin.Rmse.Value, clean.Rmse.Value, 0.01 * twin.Rmse.Value);
         Assert.Equal(twin.Parameters["speed"].Truth, clean.Parameters["speed"].Truth);
@@ -60,7 +63,7 @@ public sealed class OutlierScreenTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private RunSummary AssertRobust(Spec spec, SystemDescription system, IReadOnlyList<Observation> good)
+    private RunSummary AssertRobust(Spec spec, SystemDescription system, IReadOnlyList<Observation> good, double harmUnscreened = 1.2)
     {
         var clean = Run(good, spec);
         Assert.Equal(0, clean.Observations.Rejected);
@@ -79,7 +82,7 @@ public sealed class OutlierScreenTests : IDisposable
             unscreened.Add(Run(bad, spec.With("outlierThreshold", 0)).Rmse.Value);
         }
 
-        Assert.InRange(unscreened.Average() / clean.Rmse.Value, 1.2, double.MaxValue);
+        Assert.InRange(unscreened.Average() / clean.Rmse.Value, harmUnscreened, double.MaxValue);
         return clean;
 
         RunSummary Run(IReadOnlyList<Observation> observations, Spec settings)
