@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Methods;
 using Levda.Engine.Runtime;
 
@@ -17,22 +18,21 @@ internal sealed class AssimilationLoop(RunRecorder recorder, CheckpointFile? che
     {
         var resumed = Resume();
         recorder.RemoveLeftovers();
-        progress?.Invoke(new StageReport(resumed is null ? "Assimilating" : "Assimilating, resumed from a checkpoint", (double)recorder.Count / problem.Steps));
+        var stage = resumed is null ? "Assimilating" : "Assimilating, resumed from a checkpoint";
+        progress?.Invoke(new StageReport(stage, (double)recorder.Count / problem.System.Times.Count));
 
-        problem = problem with { Resumed = resumed?.Method };
-        var (step, methodSaves) = (problem.FirstStep, problem.Resumed is not null);
         assimilation.Start();
-        foreach (var analysis in method.Assimilate(problem))
+        using var cycle = method.Start(problem);
+        if (resumed is not null)
+            cycle.Load(resumed);
+        foreach (var analysis in cycle.AdvanceTo(problem.LastStep))
         {
             assimilation.Stop();
             cancellation.ThrowIfCancellationRequested();
-            if (step++ < recorder.Count)
-                assimilation.Reset();
-            else if (!recorder.TryRecord(analysis))
+            if (!recorder.TryRecord(analysis))
                 break;
-            else if (checkpoints is { IsDue: true } && (analysis.Save is not null || !methodSaves))
-                Save(analysis.SavedState(step));
-            methodSaves |= analysis.Save is not null;
+            if (checkpoints is { IsDue: true } && cycle.CanSave)
+                checkpoints.Write(recorder.Save(Seconds(), cycle.Save()));
             assimilation.Start();
         }
 
@@ -40,16 +40,17 @@ internal sealed class AssimilationLoop(RunRecorder recorder, CheckpointFile? che
         return recorder.Finish(Seconds);
     }
 
-    private RunCheckpoint? Resume()
+    /// <returns>The cycle's state, if the run goes on from a checkpoint.</returns>
+    private SavedState? Resume()
     {
         if (checkpoints?.Read() is not { } found || !recorder.TryResume(found))
             return null;
-        earlier = found.Seconds;
-        Save(found.Method);
-        return found;
-    }
+        earlier = found.Progress.Seconds;
 
-    private void Save(SavedState? method) => checkpoints!.Write(recorder.Save(Seconds()) with { Method = method });
+        // The fields so far are now in a file of this attempt's, which the checkpoint has to name.
+        checkpoints.Write(recorder.Save(Seconds(), found.Cycle));
+        return found.Cycle;
+    }
 
     private RunSeconds Seconds()
     {

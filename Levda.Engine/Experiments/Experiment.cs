@@ -1,12 +1,16 @@
 using System.Diagnostics;
+using Levda.Engine.Experiments.Inputs;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods;
-using Levda.Engine.Methods.Learning;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Experiments;
 
@@ -66,15 +70,14 @@ public static class Experiment
     }
 
     /// <summary>What the method is told of a run.</summary>
-    internal static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device) =>
-        new(
-            evidence.System,
-            plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty),
-            new ObservationSchedule(evidence.System.Times, evidence.Observations),
-            new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method"),
-            device)
-        {
-            Surrogate = plan.Method.Capabilities.NeedsSurrogate ? models.SurrogateFrom(evidence.ModelStep) : null,
-            Simulator = plan.Method.Capabilities.NeedsSurrogate ? null : models.Simulator,
-        };
+    internal static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device)
+    {
+        var settings = plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty);
+        var observations = new ObservationSchedule(evidence.System.Times, evidence.Observations, evidence.ModelStep);
+        var random = new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method");
+        var problem = new AssimilationProblem(evidence.System, settings, observations, random, device);
+        return plan.Method.Capabilities.NeedsSurrogate
+            ? problem with { Surrogate = models.Surrogate }
+            : problem with { Simulator = models.Simulator };
+    }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Files;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;

@@ -1,6 +1,5 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Observations;
-using Levda.Engine.Runtime;
-using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Methods;
 
@@ -20,14 +19,4 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
 
     /// <summary>Observations that came in and were refused as gross errors.</summary>
     public IReadOnlyList<Observation> Outliers { get; init; } = [];
-
-    /// <summary>Records what the method would need to resume after this analysis. Without it, a resumed run takes the method through these times again.</summary>
-    public Action<SavedState>? Save { get; init; }
-
-    public SavedState? SavedState(int nextStep)
-    {
-        var state = Save is null ? null : new SavedState(nextStep);
-        Save?.Invoke(state!);
-        return state;
-    }
 }

@@ -1,11 +1,10 @@
-using Levda.Engine.Experiments;
-using Levda.Engine.Methods.Learning;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
+using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Methods;
 
-/// <summary>An assimilation method. All but <see cref="Prepare"/> and <see cref="Assimilate"/> must work without TorchSharp.</summary>
+/// <summary>An assimilation method. All but <see cref="Prepare"/> and <see cref="Start"/> must work without TorchSharp.</summary>
 internal interface IMethod
 {
     /// <summary>The name on the command line.</summary>
@@ -20,25 +19,25 @@ internal interface IMethod
 
     IReadOnlyList<Setting> Settings { get; }
 
-    /// <summary>Values tuned for a system, where they differ from the settings' own defaults.</summary>
-    Spec Defaults(string system) => Spec.Empty;
+    /// <summary>Its values of shared settings, where they differ from those settings' own. A system's tuning goes before them.</summary>
+    Spec Defaults => Spec.Empty;
 
     /// <summary>Values that follow from how good a surrogate is. They go before the system's.</summary>
-    Spec Defaults(ModelManifest model) => Spec.Empty;
+    Spec DefaultsFor(ModelInfo model) => Spec.Empty;
 
     /// <exception cref="InputException">The method cannot do this run.</exception>
-    void Check(RunPlan plan)
+    void Check(Workload work)
     {
     }
 
-    /// <summary>The method's own time and memory. <see cref="RunPlan.Cost"/> adds the rest of the run.</summary>
-    RunCost Estimate(RunPlan plan);
+    /// <summary>The method's own time and memory, without the rest of the run.</summary>
+    RunCost Estimate(Workload work);
 
     /// <summary>Loads the method's own network, if it has one, and trains it first if it is missing. It comes back as <see cref="AssimilationProblem.Network"/>.</summary>
     IDisposable? Prepare(AssimilationProblem problem, LearningContext context) => null;
 
-    /// <summary>Yields the analysis of each output time in turn. The run ends as diverged at the first that is not finite, or if they stop early.</summary>
-    IEnumerable<Analysis> Assimilate(AssimilationProblem problem);
+    /// <summary>A cycle that stands before the problem's first output time.</summary>
+    AssimilationCycle Start(AssimilationProblem problem);
 }
 
 /// <param name="NeedsSurrogate">It works in a surrogate's latent space, and not with the simulator.</param>

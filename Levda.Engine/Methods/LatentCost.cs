@@ -1,20 +1,15 @@
-using Levda.Engine.Experiments;
-using Levda.Engine.Training;
-
 namespace Levda.Engine.Methods;
 
 internal static class LatentCost
 {
     /// <summary>The cost of a method that spends its time predicting observations from latent states, forwards and backwards.</summary>
-    public static RunCost Of(RunPlan plan, int evaluationsPerWindow, bool countOnce)
+    public static RunCost Of(Workload work, int evaluationsPerWindow, bool countOnce)
     {
-        var times = countOnce ? 1 : plan.Spec.Get(MethodSettings.Window) + 1;
-        var values = (double)plan.Spec.Get(RunSettings.Members) * plan.ObservationsPerStep * times;
-        var training = plan.Model?.Manifest.Training;
-        var weights = plan.Model?.Manifest.Decoder == Surrogates.Decoders.CoordinateDecoder.Name
-            ? training!.Get(TrainSettings.DecoderLayers) * Math.Pow(training.Get(TrainSettings.DecoderWidth), 2)
-            : plan.Model?.Manifest.Modes ?? 1;
-        var seconds = plan.System.Times.Count * evaluationsPerWindow * (0.001 + 0.0005 * times + values * weights * 4 / 1e11);
+        var times = countOnce ? 1 : work.Spec.Get(MethodSettings.Window) + 1;
+        var values = (double)work.Members * work.ObservationsPerStep * times;
+        var weights = work.Model?.Kind.WorkPerPrediction(work.Model.Manifest) ?? 1;
+        var perEvaluation = 0.001 + 0.0005 * times + values * weights * 4 / 1e11;
+        var seconds = work.System.Times.Count * evaluationsPerWindow * perEvaluation;
         return new RunCost(TimeSpan.FromSeconds(seconds), (long)(values * 100));
     }
 }

@@ -1,8 +1,10 @@
+using Levda.Engine.Methods.Smoother;
+using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods;
 
-/// <summary>Settings that mean the same to several methods. A method gives its own defaults through <see cref="IMethod.Defaults"/>.</summary>
+/// <summary>Settings that mean the same to several methods. A method gives its own defaults through <c>IMethod.Defaults</c>.</summary>
 public static class MethodSettings
 {
     public static Setting<int> Window { get; } =
@@ -17,4 +19,7 @@ public static class MethodSettings
 
     public static Setting<double> Localization { get; } =
         Setting.Number("localization", "Localisation", "The radius, in grid points, over which an observation's weight fades. 0 turns localisation off.", 0, 0, 10000);
+
+    internal static Setting<int> Members { get; } =
+        Setting.WholeNumber("members", "Members", "The ensemble size K. More members give steadier error bars and cost more time.", 100, 2, 2000);
 }

@@ -1,4 +1,5 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
+using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations;
 

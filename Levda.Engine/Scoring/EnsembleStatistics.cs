@@ -1,3 +1,4 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Scoring;
@@ -23,7 +24,7 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <param name="points">Indices into the flattened fields.</param>
     /// <param name="random">Draws the unresolved error.</param>
     /// <param name="truth"><c>[variables, y, x]</c>. Where it is NaN, no error is counted.</param>
-    /// <param name="derive">Makes derived variables, as <see cref="Systems.ISystem.Derive"/> does.</param>
+    /// <param name="derive">Makes derived variables, as <c>ISystem.Derive</c> does.</param>
     public static EnsembleStatistics Gather(IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null)
     {
         var known = truth is not null && truth.isnan().any().ToBoolean() ? truth.isfinite().flatten().to(ScalarType.Float32) : null;

@@ -1,17 +1,10 @@
-using Levda.Engine.Grids;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
 using MathNet.Numerics.Distributions;
 
 namespace Levda.Engine.Scoring;
-
-/// <summary>How well the analysis predicted observations that the method never saw. The prediction is a Gaussian of the ensemble's spread and the observation's own error.</summary>
-/// <param name="Observations">How many were scored.</param>
-/// <param name="Rmse">Of observation minus analysis mean, so it includes the observations' noise.</param>
-/// <param name="Crps">Their mean CRPS.</param>
-/// <param name="Coverage">The share that lie in the central 90% interval.</param>
-public sealed record HeldBackScores(int Observations, double? Rmse, double? Crps, double? Coverage);
 
 /// <summary>The analysis at the place and time of an observation that was held back.</summary>
 internal readonly record struct HeldBackPrediction(Observation Observation, double Mean, double Spread)
@@ -27,9 +20,12 @@ internal readonly record struct HeldBackPrediction(Observation Observation, doub
 
     private double Width => double.Hypot(Spread, Observation.Sigma);
 
-    /// <summary>Null if there are none.</summary>
-    public static HeldBackScores? Score(IReadOnlyCollection<HeldBackPrediction> all) => all.Count == 0 ? null : new(
-        all.Count, Json.Finite(Math.Sqrt(all.Average(item => item.Error * item.Error))), Json.Finite(all.Average(item => item.Crps)), all.Average(item => item.Covered ? 1.0 : 0));
+    /// <param name="all">At least one.</param>
+    public static HeldBackScores Score(IReadOnlyCollection<HeldBackPrediction> all) => new(
+        all.Count,
+        Json.Finite(Math.Sqrt(all.Average(item => item.Error * item.Error))),
+        Json.Finite(all.Average(item => item.Crps)),
+        all.Average(item => item.Covered ? 1.0 : 0));
 }
 
 /// <summary>Predicts held-back observations from one output time after another, linearly between them.</summary>
@@ -51,14 +47,14 @@ internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Obs
         var (due, first) = (schedule.EndingAt(step), predictions.Count);
         if (due.Count > 0)
         {
-            using var sampler = new GridSampler(system.Grid, [.. due.Select(item => item.Site)], now.device);
-            var weights = torch.tensor(due.Select(item => (float)(step - schedule.StepOf(item))).ToArray(), device: now.device);
-            var values = (step == 0 ? sampler.Sample(now) : sampler.Sample(now).lerp(sampler.Sample(before.Value), weights)).ToFloats();
+            TimedSite[] timed = [.. due.Select(item => new TimedSite(schedule.StepOf(item), item.Site))];
+            using var observe = ObservationOperators.AtWholeSteps(timed, now.device);
+            var values = observe.Predict(system.Grid.Geometry, clock => clock < step && step > 0 ? before.Value : now).ToFloats();
             predictions.AddRange(due.Select((item, index) => new HeldBackPrediction(item, values[index], Math.Sqrt(Math.Max(0, values[due.Count + index])))));
         }
 
         before.Value = now;
-        return HeldBackPrediction.Score(predictions[first..]);
+        return due.Count == 0 ? null : HeldBackPrediction.Score(predictions[first..]);
     }
 
     public void Save(SavedState state) =>

@@ -1,7 +1,9 @@
-using Levda.Engine.Datasets;
+using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.FromFiles;
+using Levda.Engine.Training.Common;
+using Levda.Engine.Training.Datasets;
+using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Training;
 
@@ -17,7 +19,7 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
     /// <summary>A rough time on two CPU cores, with nothing cached.</summary>
     public TimeSpan ExpectedTime => System is null
         ? TimeSpan.FromSeconds(10 + DatasetTrainSettings.PathsIn(Spec).Sum(path => new FileInfo(path).Length) / 1e7)
-        : TrainingPresets.ExpectedTime(this);
+        : TrainingPresets.ExpectedTime(Spec, System);
 
     /// <exception cref="InputException">The spec cannot be trained. <see cref="InputException.Errors"/> names the settings at fault.</exception>
     public static TrainPlan From(Spec spec)
@@ -32,15 +34,8 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
 
         var defaults = Defaults(system, spec.Get(TrainSettings.Preset));
         var complete = spec.With(CommonSettings.System, system.Description.Name).Complete(SettingsOf(system, defaults.With(spec).Get(TrainSettings.Decoder)), defaults);
-        CheckLatentSize(complete, parameters);
+        ChartTraining.CheckLatentSize(complete, parameters);
         return new TrainPlan(complete, system);
-    }
-
-    /// <exception cref="InputException">The state is too small for runs that share a start.</exception>
-    public static void CheckLatentSize(Spec spec, int parameters)
-    {
-        if (spec.Get(TrainSettings.LatentSize) <= 2 * parameters)
-            throw InputException.For("latentSize", $"The latent size must be at least {2 * parameters + 1}: the parameters, a coordinate for each, and a clock.");
     }
 
     /// <summary>The settings that a training of this kind takes, in the order for a form.</summary>

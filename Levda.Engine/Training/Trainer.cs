@@ -1,13 +1,16 @@
 using System.Diagnostics;
 using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.FromFiles;
+using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Training;
 
@@ -45,7 +48,11 @@ public static class Trainer
         var preview = options?.PreviewFolder is { } folder ? new RunFolder(folder) : null;
         var checkpoints = cache.Folder("checkpoints", plan.Spec, Path.GetFullPath(modelPath));
         var manifest = plan.System is null ? FitDataset() : FitSimulator(plan.System);
-        archive.Save(modelPath, manifest with { TrainingSeconds = clock.Elapsed.TotalSeconds });
+        archive.Save(modelPath, manifest with
+        {
+            Training = manifest.Training.WithFileNamesOnly(TrainPlan.AllSettings),
+            TrainingSeconds = clock.Elapsed.TotalSeconds,
+        });
         checkpoints.Delete();
 
         ModelManifest FitSimulator(ISystem system)
@@ -53,7 +60,7 @@ public static class Trainer
             var setup = system.Configure(plan.Spec);
             StoredSetup.Write(archive, setup);
             var runs = cache.OfSimulator(system.Description, setup);
-            progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan));
+            progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan.Spec, system));
             TrainingData data;
             using (var simulator = system.CreateSimulator(setup, device))
                 data = new SimulatedRuns(system.Description, simulator, runs, device).Gather(plan.Spec, progress);
@@ -64,7 +71,7 @@ public static class Trainer
             {
                 if (preview is not null)
                     TrainingPreview.Write(preview, surrogate, data, system);
-                return Describe(data.System, surrogate, plan.Spec, data.Training.Count, validation);
+                return Manifests.Describe(data.System, surrogate, surrogate.Basis.Modes.shape[0], plan.Spec, data.Training.Count, validation);
             }
         }
 
@@ -82,17 +89,4 @@ public static class Trainer
             }
         }
     }
-
-    internal static ModelManifest Describe(SystemDescription system, Surrogate surrogate, Spec spec, int trainingRuns, ValidationError validation) => new()
-    {
-        System = system,
-        Decoder = spec.Get(TrainSettings.Decoder),
-        LatentSize = surrogate.Dynamics.Size + 1,
-        Modes = (int)surrogate.Basis.Modes.shape[0],
-        TrainingRuns = trainingRuns,
-        Validation = validation,
-        Training = spec.WithFileNamesOnly(TrainPlan.AllSettings),
-        TrainingSeconds = 0,
-        LevdaVersion = LevdaVersion.Current,
-    };
 }

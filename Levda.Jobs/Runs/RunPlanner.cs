@@ -1,12 +1,15 @@
 using System.Security.Cryptography;
 using System.Text;
 using Levda.Engine;
-using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
-using Levda.Engine.Observations;
+using Levda.Engine.Experiments.Inputs;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Observations.Networks;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Engine.Training;
+using Levda.Engine.Training.Datasets;
 using Levda.Engine.Training.FromFiles;
 using Levda.Jobs.Execution;
 using Levda.Jobs.Storage;

@@ -1,4 +1,5 @@
 using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Training.Parametric;
 
 namespace Levda.Jobs.Runs;
 

@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 
 namespace Levda.Jobs.Storage;
 

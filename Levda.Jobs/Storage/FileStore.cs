@@ -1,6 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Files;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Jobs.Database;
 using Microsoft.EntityFrameworkCore;
 

@@ -1,4 +1,5 @@
 using Levda.Engine;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 using Microsoft.Extensions.Logging;

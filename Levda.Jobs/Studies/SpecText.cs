@@ -1,7 +1,8 @@
 using System.Globalization;
-using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 

@@ -1,8 +1,10 @@
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
 using Levda.Engine.Methods;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 
 namespace Levda.Jobs.Studies;

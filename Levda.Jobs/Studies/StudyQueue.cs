@@ -1,4 +1,3 @@
-using Levda.Engine;
 using Levda.Jobs.Database;
 using Levda.Jobs.Execution;
 using Levda.Jobs.Runs;

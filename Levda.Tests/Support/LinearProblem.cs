@@ -30,7 +30,7 @@ internal sealed class LinearProblem : IDisposable
     private static readonly SystemDescription System = new(
         "cubic", "Cubic", "", new Grid(Axis.Uniform("x", "1", -1, 2.0 / (Points - 1), Points), Axis.Uniform("y", "1", 0, 1, 1)), new TimeAxis(Steps, 1, "1"), [new("value", "Value", "1")], []);
 
-    private readonly Surrogate surrogate;
+    private readonly TestSurrogate surrogate;
     private readonly List<Observation> observations;
 
     /// <param name="perStep">Observations at each output time, and as many again at their own times in between.</param>
@@ -40,7 +40,7 @@ internal sealed class LinearProblem : IDisposable
         observations = [.. Enumerable.Range(0, Steps).SelectMany(step => Enumerable.Range(0, step == 0 ? perStep : 2 * perStep).Select(index =>
             new Observation(index < perStep ? step : step - 0.05 - 0.9 * random.Uniform(), 2 * random.Uniform() - 1, 0, 0, random.Normal(), 0.7 + random.Uniform())))];
         var basis = SpatialBasis.Identity(System.Grid, 1, torch.CPU);
-        surrogate = new Surrogate(new Dynamics(), new BasisDecoder(basis, new LinearCoefficients(ToTensor(Decoding().Transpose()))), basis, null);
+        surrogate = new TestSurrogate(new Dynamics(), new BasisDecoder(basis, new LinearCoefficients(ToTensor(Decoding().Transpose()))), ModelError.None);
     }
 
     public static Matrix<double> ToMatrix(Tensor rows) => Matrix<double>.Build.DenseOfRowMajor((int)rows.shape[0], (int)(rows.numel() / rows.shape[0]), rows.ToDoubles());
@@ -53,7 +53,7 @@ internal sealed class LinearProblem : IDisposable
     }
 
     public AssimilationProblem For(IMethod method, Spec settings) => new(
-        System, settings.Complete([RunSettings.Members, .. method.Settings], method.Defaults(System.Name)), new ObservationSchedule(System.Times, observations), new RandomSource(3), torch.CPU)
+        System, settings.Complete([RunSettings.Members, .. method.Settings], method.Defaults), new ObservationSchedule(System.Times, observations), new RandomSource(3), torch.CPU)
     {
         Surrogate = surrogate,
     };

@@ -1,7 +1,9 @@
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Grids;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;

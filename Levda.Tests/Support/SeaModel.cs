@@ -1,6 +1,7 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
+using Levda.Engine.Tools.Samples;
 using Levda.Engine.Training;
 
 namespace Levda.Tests.Support;

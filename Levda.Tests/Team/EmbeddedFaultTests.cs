@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Tests.Support;
 using static Microsoft.Playwright.Assertions;
 

@@ -3,6 +3,7 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
+using Levda.Engine.Tools.Samples;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Timings;

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
 using Levda.Engine;
-using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Systems;
 using Levda.Jobs.Storage;

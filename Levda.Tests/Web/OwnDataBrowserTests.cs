@@ -1,7 +1,8 @@
 using System.Text;
 using System.Text.Json;
-using Levda.Engine.Experiments;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Tools.Samples;
 using Levda.Tests.Support;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;

@@ -1,7 +1,7 @@
 using AngleSharp.Dom;
 using Bunit;
-using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;

@@ -1,4 +1,3 @@
-using Levda.Engine;
 using Levda.Jobs.Accounts;
 using Levda.Jobs.Database;
 using Levda.Jobs.Runs;

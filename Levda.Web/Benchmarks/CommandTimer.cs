@@ -1,7 +1,8 @@
 using System.Diagnostics;
-using Levda.Engine.Benchmarks;
-using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Recording;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Specs;
+using Levda.Engine.Tools.Benchmarks;
 using Levda.Jobs;
 
 namespace Levda.Web.Benchmarks;

@@ -1,6 +1,8 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;

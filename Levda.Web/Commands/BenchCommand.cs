@@ -1,10 +1,11 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using Levda.Engine;
-using Levda.Engine.Benchmarks;
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
+using Levda.Engine.Tools.Benchmarks;
 using Levda.Web.Benchmarks;
 using static System.FormattableString;
 

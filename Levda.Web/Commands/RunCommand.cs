@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using static System.FormattableString;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Tools.Samples;
 
 namespace Levda.Web.Commands;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods.LdEnsf;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Training;
 using static System.FormattableString;
@@ -28,7 +28,7 @@ internal static class TrainCommand
             var options = new TrainOptions { CacheFolder = engine.CacheFolder(parsed), PreviewFolder = parsed.GetValue(preview), Progress = engine.Listener(parsed) };
             if (parsed.GetValue(encoderFor) is { } model)
             {
-                EncoderFiles.Export(spec.Read(parsed).With(RunSettings.Model, model), parsed.GetRequiredValue(file), options, cancellation);
+                EncoderExport.Write(spec.Read(parsed).With(RunSettings.Model, model), parsed.GetRequiredValue(file), options, cancellation);
                 if (engine.Talks(parsed))
                     parsed.InvocationConfiguration.Output.WriteLine($"Wrote {parsed.GetRequiredValue(file)}.");
                 return;
@@ -46,14 +46,14 @@ internal static class TrainCommand
         var (manifest, validation) = (model.Manifest, model.Manifest.Validation);
         if (manifest.Dataset is { } facts)
             Describe(manifest, facts, output);
-        var (measure, reference) = manifest.FromRecord ? (" after one step", " of climatology's") : ("", "");
+        var (measure, reference) = ModelKinds.Of(manifest).HasStepError ? (" after one step", " of climatology's") : ("", "");
         output.WriteLine(Invariant($"Error on held-out data{measure}: {validation.RelativeRmse:0.00%}{reference}, of which the basis alone has {validation.BasisRelativeRmse:0.00%}."));
         output.WriteLine(Invariant($"Wrote {model.Path}: {manifest.Modes} modes, latent size {manifest.LatentSize}, {model.Bytes / 1e6:0.0} MB."));
     }
 
     private static void Describe(ModelManifest manifest, DatasetFacts facts, TextWriter output)
     {
-        output.WriteLine(Invariant($"Fitted {facts.TrainingSteps:N0} steps and held out {facts.HeldOutSteps:N0}. {facts.Describe(manifest.FromRecord)}"));
+        output.WriteLine(Invariant($"Fitted {facts.TrainingSteps:N0} steps and held out {facts.HeldOutSteps:N0}. {ModelKinds.Of(manifest).Describe(manifest)}"));
         foreach (var variable in manifest.System.Variables)
         {
             var errors = facts.Errors[variable.Name];

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
-using Levda.Engine.Tuning;
+using Levda.Engine.Tools.Tuning;
 using static System.FormattableString;
 
 namespace Levda.Web.Commands;

@@ -1,5 +1,5 @@
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;
 

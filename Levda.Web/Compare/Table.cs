@@ -1,5 +1,6 @@
 using System.Text;
-using Levda.Engine.Observations.Tables;
+using Levda.Engine.Formats.Tables;
+using Levda.Engine.Formats.Tables.Sources;
 
 namespace Levda.Web.Compare;
 

@@ -1,4 +1,4 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
-using Levda.Engine.Datasets;
-using Levda.Engine.Experiments;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Systems;
 using Levda.Jobs.Storage;
 using Microsoft.Extensions.Caching.Memory;

@@ -1,9 +1,9 @@
 using Levda.Engine;
-using Levda.Engine.Datasets;
+using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;
-using Levda.Engine.Training.FromFiles;
+using Levda.Engine.Training.Datasets;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Web.Forms;

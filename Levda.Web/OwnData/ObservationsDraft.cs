@@ -1,6 +1,7 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
+using Levda.Engine.Experiments.Inputs;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
@@ -31,7 +32,7 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     /// <summary>Null while the settings do not say enough to read it.</summary>
     public TableOutcome? Outcome { get; private set; }
 
-    internal override IReadOnlyList<Setting> Settings => [.. base.Settings.Where(setting => setting != RunSettings.Forecast || Model?.Info.Manifest.FromRecord == true)];
+    internal override IReadOnlyList<Setting> Settings => [.. base.Settings.Where(setting => setting != RunSettings.Forecast || Model?.Info.Kind.IsOpenEnded == true)];
 
     private protected override IReadOnlyList<Setting> FileSettings { get; } =
         [RunSettings.Model, RunSettings.Method, RunSettings.Observations, RunSettings.Forecast, RunSettings.HoldBack, CommonSettings.Seed, .. TableSettings.All];

@@ -1,4 +1,4 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Tools.Samples;
 using Levda.Jobs.Storage;
 
 namespace Levda.Web.OwnData;

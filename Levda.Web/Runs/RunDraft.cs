@@ -1,6 +1,8 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;
-using Levda.Engine.Observations;
+using Levda.Engine.Methods.Catalog;
+using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Jobs.Runs;

@@ -1,4 +1,4 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;

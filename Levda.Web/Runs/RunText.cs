@@ -1,4 +1,4 @@
-using Levda.Engine.Methods;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Studies;

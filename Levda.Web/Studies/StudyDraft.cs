@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;

@@ -1,5 +1,5 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Methods.FullState;
+using Levda.Engine.Observations;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods.Ensf;
@@ -17,38 +17,32 @@ internal sealed class EnsfMethod : IMethod
 
     public IReadOnlyList<Setting> Settings => SamplerSettings.All;
 
-    public Spec Defaults(string system) => system switch
-    {
-        "tsunami" => Tuned(sigma: 0.1, epsilonBeta: 0.025),
-        "kolmogorov" => Tuned(sigma: 0.3, epsilonBeta: 0.025),
-        "atmosphere" => Tuned(sigma: 0.2, epsilonBeta: 0),
-        "lorenz96" => Tuned(sigma: 0.4, epsilonBeta: 0.01).With(SamplerSettings.Steps, 30),
-        _ => Tuned(sigma: 0.2, epsilonBeta: 0.025),
-    };
+    public Spec Defaults { get; } = Spec.Empty.With(MethodSettings.Members, 20).With(SamplerSettings.Sigma, 0.2);
 
-    public void Check(RunPlan plan) => SamplerSettings.Check(plan.Spec);
+    public void Check(Workload work) => SamplerSettings.Check(work.Spec);
 
-    public RunCost Estimate(RunPlan plan)
+    public RunCost Estimate(Workload work)
     {
         // An observation between grid points touches sixteen of them.
-        var onGrid = plan.IsTwin && plan.Spec.Get(RunSettings.Sampling) == "grid" && plan.Spec.Get(RunSettings.Sensors) is null;
-        var values = (double)plan.Spec.Get(RunSettings.Members) * plan.ObservationsPerStep * (onGrid ? 1 : 16);
-        var seconds = plan.System.Times.Count * plan.Spec.Get(SamplerSettings.Steps) * (6e-5 + 1e-8 * values);
-        return FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(new(TimeSpan.FromSeconds(seconds), (long)(50 * values)));
+        var values = (double)work.Members * work.ObservationsPerStep * (work.SensorsOnGrid ? 1 : 16);
+        var seconds = work.System.Times.Count * work.Spec.Get(SamplerSettings.Steps) * (6e-5 + 1e-8 * values);
+        return FullStateCost.Forecasts(work, passes: 1, updates: work.System.Times.Count).Plus(new(TimeSpan.FromSeconds(seconds), (long)(50 * values)));
     }
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
+    public AssimilationCycle Start(AssimilationProblem problem) => new EnsfCycle(problem);
+
+    private sealed class EnsfCycle(AssimilationProblem problem) : FilterCycle(problem)
     {
-        var sampler = SamplerSettings.SamplerOf(problem.Settings);
-        var update = new FieldUpdate(problem.System.Grid, sampler, problem.Settings.Get(SamplerSettings.Sigma));
-        return FilterCycle.Run(problem, sampler.Steps, (ensemble, step, observations, _) =>
-        {
-            update.Apply(ensemble.Fields, observations, problem.Random.Child("sampler", step));
-            ensemble.Restart(step, ensemble.Fields, ensemble.Parameters);
-            return ensemble.Sample(observations);
-        });
-    }
+        private readonly FieldUpdate update = new(
+            problem.System.Grid.Geometry, SamplerSettings.SamplerOf(problem.Settings), problem.Settings.Get(SamplerSettings.Sigma));
 
-    private static Spec Tuned(double sigma, double epsilonBeta) =>
-        Spec.Empty.With(RunSettings.Members, 20).With(SamplerSettings.Sigma, sigma).With(SamplerSettings.EpsilonBeta, epsilonBeta);
+        protected override int Iterations => Problem.Settings.Get(SamplerSettings.Steps);
+
+        protected override Tensor Correct(int step, IReadOnlyList<Observation> observations, Tensor background)
+        {
+            update.Apply(Ensemble.Fields, observations, Problem.RandomAt("sampler", step));
+            Ensemble.Restart(step, Ensemble.Fields, Ensemble.Parameters);
+            return Ensemble.Sample(observations);
+        }
+    }
 }

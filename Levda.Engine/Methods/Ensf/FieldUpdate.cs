@@ -1,4 +1,4 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
@@ -12,7 +12,7 @@ namespace Levda.Engine.Methods.Ensf;
 /// The sampler's noise has a fixed size, so its result depends on the units. It is given departures from
 /// the ensemble mean, scaled so that each variable's most precise observation has the error <paramref name="sigma"/>.
 /// </remarks>
-internal sealed class FieldUpdate(Grid grid, ScoreSampler sampler, double sigma)
+internal sealed class FieldUpdate(IGeometry geometry, ScoreSampler sampler, double sigma)
 {
     /// <param name="fields"><c>[members, variables, y, x]</c>, contiguous. The analysis replaces it.</param>
     /// <param name="observations">At least one.</param>
@@ -32,7 +32,7 @@ internal sealed class FieldUpdate(Grid grid, ScoreSampler sampler, double sigma)
 
         // Samples are [touched, members] inside the likelihood, so that H moves whole rows.
         var (points, rows, columns) = (Indices(touched.Keys), Indices(taps.Select(tap => (long)tap.Observation)), Indices(taps.Select(tap => touched[tap.Point])));
-        var unit = Values(touched.Keys.Select(point => (double)units[point / grid.Points]));
+        var unit = Values(touched.Keys.Select(point => (double)units[point / geometry.Points]));
         var weights = Values(taps.Select(tap => tap.Weight / observations[tap.Observation].Sigma)).unsqueeze(1);
         Tensor Observe(Tensor values, Tensor by) => torch.zeros([observations.Count, values.shape[1]], device: device).index_add_(0, rows, values.index_select(0, columns).mul_(by), 1);
 
@@ -59,9 +59,7 @@ internal sealed class FieldUpdate(Grid grid, ScoreSampler sampler, double sigma)
 
     private IEnumerable<(int Observation, long Point, double Weight)> TapsOf(Observation observation, int index)
     {
-        var (columns, rows) = GridSampler.Stencils(grid, observation.Site);
-        return from row in rows
-               from column in columns
-               select (index, (observation.Variable * grid.Y.Count + row.Node) * (long)grid.X.Count + column.Node, row.Weight * column.Weight);
+        var firstOfVariable = (long)observation.Variable * geometry.Points;
+        return geometry.Stencil(observation.Site.Place).Select(tap => (index, firstOfVariable + tap.Point, tap.Weight));
     }
 }

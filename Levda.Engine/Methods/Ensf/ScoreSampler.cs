@@ -1,3 +1,4 @@
+using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Ensf;

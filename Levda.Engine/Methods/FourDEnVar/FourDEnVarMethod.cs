@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Specs;
 
@@ -20,29 +19,17 @@ internal sealed class FourDEnVarMethod : IMethod
 
     public IReadOnlyList<Setting> Settings { get; } = [MethodSettings.Window, .. EnsembleTransform.Settings, OuterLoops];
 
-    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
-    {
-        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 10, relaxation: 0.3),
-        "kolmogorov" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0).With(MethodSettings.Window, 10),
-        "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
-        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.02, localization: 0, relaxation: 0),
-        _ => Spec.Empty,
-    });
+    public Spec Defaults { get; } = Spec.Empty.With(MethodSettings.Members, 40);
 
-    public RunCost Estimate(RunPlan plan)
+    public RunCost Estimate(Workload work)
     {
-        var length = Math.Min(plan.Spec.Get(MethodSettings.Window) + 1, plan.System.Times.Count);
-        var windows = Math.Ceiling((double)plan.System.Times.Count / length);
+        var length = Math.Min(work.Spec.Get(MethodSettings.Window) + 1, work.System.Times.Count);
+        var windows = Math.Ceiling((double)work.System.Times.Count / length);
 
         // An outer loop's single run leaves the second core idle.
-        var passes = 2 + 2.0 * plan.Spec.Get(OuterLoops) / plan.Spec.Get(RunSettings.Members);
-        return FullStateCost.Forecasts(plan, passes, windows).Plus(FullStateCost.Transforms(plan, windows, (double)length * plan.ObservationsPerStep));
+        var passes = 2 + 2.0 * work.Spec.Get(OuterLoops) / work.Members;
+        return FullStateCost.Forecasts(work, passes, windows).Plus(FullStateCost.Transforms(work, windows, (double)length * work.ObservationsPerStep));
     }
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
-    {
-        using var cycle = new WindowCycle(problem);
-        foreach (var analysis in cycle.Run())
-            yield return analysis;
-    }
+    public AssimilationCycle Start(AssimilationProblem problem) => new WindowCycle(problem);
 }

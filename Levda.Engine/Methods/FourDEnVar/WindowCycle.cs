@@ -1,5 +1,6 @@
 using Levda.Engine.Methods.FullState;
-using Levda.Engine.Scoring;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.FourDEnVar;
 
@@ -7,72 +8,87 @@ namespace Levda.Engine.Methods.FourDEnVar;
 /// 4DEnVar (Liu, Xiao and Wang 2008) over windows that follow one another, so that each observation counts once.
 /// The members run through a window to predict its observations, are corrected where they entered it, and run through it again.
 /// </summary>
-internal sealed class WindowCycle(AssimilationProblem problem) : IDisposable
+internal sealed class WindowCycle(AssimilationProblem problem) : AssimilationCycle(problem)
 {
-    private readonly SimulatedEnsemble ensemble = SimulatedEnsemble.Of(problem);
+    private readonly SimulatedEnsemble ensemble = new(problem, problem.Members);
     private readonly EnsembleTransform transform = new(problem);
+    private readonly TensorStore ofWindow = new();
+    private readonly int length = problem.Settings.Get(MethodSettings.Window) + 1;
     private SimulatedEnsemble? estimate;
+    private Correction? correction;
 
-    public IEnumerable<Analysis> Run()
-    {
-        foreach (var window in Enumerable.Range(problem.FirstStep, problem.Steps - problem.FirstStep).Chunk(problem.Settings.Get(MethodSettings.Window) + 1))
-        {
-            using var scope = torch.NewDisposeScope();
-            var observed = window.Any(step => problem.Observations.EndingAt(step).Count > 0);
-            var correction = observed ? Correct(window) : null;
-            if (observed && correction is null)
-                yield break;
+    public override bool CanSave => Next % length == 0;
 
-            foreach (var (index, step) in window.Index())
-            {
-                using var temporaries = torch.NewDisposeScope();
-                var predicted = ensemble.Forecast(step);
-                var observations = problem.Observations.EndingAt(step);
-                var analysis = step == window[^1] ? ensemble.ToAnalysis() : ensemble.ToAnalysis() with { Save = null };
-                yield return correction is null || observations.Count == 0 ? analysis : analysis with
-                {
-                    Innovations = Innovations.From(observations, correction.Backgrounds[index], predicted),
-                    Cost = correction.Cost,
-                    Iterations = correction.Loops,
-                };
-            }
-        }
-    }
-
-    public void Dispose()
+    public override void Dispose()
     {
         ensemble.Dispose();
         transform.Dispose();
+        ofWindow.Dispose();
         estimate?.Dispose();
     }
 
+    protected override int HorizonOf(int step) => step - step % length + length - 1;
+
+    protected override Analysis? Analyze(int step)
+    {
+        if (step % length == 0 && !TryEnterWindow(step))
+            return null;
+
+        var predicted = ensemble.Forecast(step);
+        var observations = Problem.Observations.EndingAt(step);
+        if (correction is null || observations.Count == 0)
+            return ensemble.ToAnalysis();
+        return ensemble.ToAnalysis() with
+        {
+            Innovations = Innovations.From(observations, correction.Backgrounds[step % length], predicted),
+            Cost = correction.Cost,
+            Iterations = correction.Loops,
+        };
+    }
+
+    protected override void SaveTo(SavedState state) => ensemble.Save(state);
+
+    protected override void LoadFrom(SavedState state) => ensemble.Load(state);
+
     // The members enter a window at the last output time before it.
     private static int EntryOf(int[] window) => Math.Max(0, window[0] - 1);
+
+    /// <returns>False if the members have diverged.</returns>
+    private bool TryEnterWindow(int first)
+    {
+        using var scope = torch.NewDisposeScope();
+        ofWindow.Dispose();
+        int[] window = [.. Enumerable.Range(first, Math.Min(length, Problem.LastStep + 1 - first))];
+        var observed = window.Any(step => Problem.Observations.EndingAt(step).Count > 0);
+        correction = observed ? Correct(window) : null;
+        return !observed || correction is not null;
+    }
 
     // Leaves the corrected members where they entered the window. Returns null if they have diverged.
     private Correction? Correct(int[] window)
     {
         var (start, parameters) = (ensemble.Fields.clone(), ensemble.Parameters.clone());
-        Tensor[] backgrounds = [.. window.Select(ensemble.Forecast)];
-        if (transform.Pose([.. window.SelectMany(problem.Observations.EndingAt)], torch.cat(backgrounds, 1)) is not { } local)
+        Tensor[] backgrounds = [.. window.Select(ensemble.Forecast).Select(ofWindow.Keep)];
+        if (transform.Pose([.. window.SelectMany(Problem.Observations.EndingAt)], torch.cat(backgrounds, 1)) is not { } local)
             return null;
 
         var (weights, cost, loops) = Minimize(local, trial =>
         {
-            estimate ??= new SimulatedEnsemble(problem, members: 1);
+            estimate ??= new SimulatedEnsemble(Problem, members: 1);
             var fields = torch.empty_like(start.narrow(0, 0, 1));
             estimate.Restart(EntryOf(window), fields, transform.Apply(trial, start, parameters, fields));
             return local.Misfit(torch.cat([.. window.Select(estimate.Forecast)], 1)[0]);
         });
-        ensemble.Restart(EntryOf(window), start, transform.Apply(transform.MemberWeights(local, weights, window[0]), start, parameters, start));
-        start.Dispose();
+        var memberWeights = transform.MemberWeights(local, weights, window[0]);
+        var corrected = transform.Apply(memberWeights, start, parameters, start);
+        ensemble.Restart(EntryOf(window), start, corrected);
         return new(backgrounds, cost, loops);
     }
 
     // The outer loops renew the misfit and keep the ensemble's sensitivities. They stop when a step would raise the cost.
     private (Tensor Weights, double? Cost, int Loops) Minimize(LocalProblems local, Func<Tensor, Tensor> misfitOf)
     {
-        var (weights, loops, mostLoops) = (local.Minimum, 1, problem.Settings.Get(FourDEnVarMethod.OuterLoops));
+        var (weights, loops, mostLoops) = (local.Minimum, 1, Problem.Settings.Get(FourDEnVarMethod.OuterLoops));
         if (mostLoops == 1)
             return (weights, null, loops);
 

@@ -1,8 +1,4 @@
-using Levda.Engine.Experiments;
-using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
-using Levda.Engine.Surrogates.Decoders;
 
 namespace Levda.Engine.Methods.Free;
 
@@ -18,18 +14,7 @@ internal sealed class FreeRunMethod : IMethod
 
     public IReadOnlyList<Setting> Settings => [];
 
-    public RunCost Estimate(RunPlan plan) => new(TimeSpan.Zero, 0);
+    public RunCost Estimate(Workload work) => new(TimeSpan.Zero, 0);
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
-    {
-        var surrogate = problem.Surrogate!;
-        using var ensemble = new TensorSlot(problem.PriorStates());
-        for (var step = 0; step < problem.Steps; step++)
-        {
-            using var scope = torch.NewDisposeScope();
-            if (step > 0)
-                ensemble.Value = problem.Forecast(ensemble.Value, step);
-            yield return new Analysis(new LatentFields(surrogate.Decoder, ensemble.Value, step), Surrogate.ParametersOf(ensemble.Value, problem.System));
-        }
-    }
+    public AssimilationCycle Start(AssimilationProblem problem) => new FreeRunCycle(problem);
 }

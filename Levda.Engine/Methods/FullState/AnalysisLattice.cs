@@ -1,3 +1,4 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 
 namespace Levda.Engine.Methods.FullState;
@@ -34,7 +35,8 @@ internal sealed class AnalysisLattice
     public int Count => alongX.Nodes * alongY.Nodes;
 
     /// <summary>The nodes' coordinates, row by row.</summary>
-    public IEnumerable<(double X, double Y)> Places => from y in alongY.Coordinates(Grid.Y) from x in alongX.Coordinates(Grid.X) select (x, y);
+    public IEnumerable<Place> Places =>
+        from y in alongY.Coordinates(Grid.Y) from x in alongX.Coordinates(Grid.X) select new Place(x, y);
 
     /// <summary>Sets each row of the target to the members' mean plus a weighted sum of their departures from it.</summary>
     /// <param name="weights"><c>[nodes, rows, members]</c></param>

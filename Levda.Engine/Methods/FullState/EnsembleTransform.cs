@@ -20,9 +20,6 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
 
     public static IReadOnlyList<Setting> Settings { get; } = [MethodSettings.Inflation, MethodSettings.Localization, Relaxation, Rotate];
 
-    public static Spec Tuned(double inflation, double localization, double relaxation) =>
-        Spec.Empty.With(MethodSettings.Inflation, inflation).With(MethodSettings.Localization, localization).With(Relaxation, relaxation);
-
     /// <param name="observations">At least one.</param>
     /// <param name="predicted"><c>[members, observations]</c></param>
     /// <returns>Null if the ensemble has diverged. Otherwise it lasts until the next call.</returns>
@@ -44,7 +41,7 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
     {
         var relaxation = problem.Settings.Get(Relaxation);
         var spread = local.SquareRoots().mul_(1 - relaxation).add_(Identity(problem.Members), relaxation).mul_(problem.Settings.Get(MethodSettings.Inflation));
-        return (problem.Settings.Get(Rotate) ? RandomRotation(problem.Random.Child("rotation", step)).matmul(spread) : spread).add_(meanWeights);
+        return (problem.Settings.Get(Rotate) ? RandomRotation(problem.RandomAt("rotation", step)).matmul(spread) : spread).add_(meanWeights);
     }
 
     /// <summary>Forms new fields and parameters from the members'.</summary>

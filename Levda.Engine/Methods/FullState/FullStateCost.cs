@@ -1,32 +1,29 @@
-using Levda.Engine.Experiments;
-
 namespace Levda.Engine.Methods.FullState;
 
 /// <summary>The parts of a full-state method's time and memory, from rates measured on two cores.</summary>
 internal static class FullStateCost
 {
-    private static readonly Dictionary<string, double> CoreSecondsPerRun = new() { ["tsunami"] = 0.1, ["kolmogorov"] = 0.5, ["atmosphere"] = 1.5, ["lorenz96"] = 0.002 };
-
     /// <summary>Running the ensemble so many times over, with an update of all its fields at so many output times.</summary>
-    public static RunCost Forecasts(RunPlan plan, double passes, double updates)
+    public static RunCost Forecasts(Workload work, double passes, double updates)
     {
-        var (system, members) = (plan.System, plan.Spec.Get(RunSettings.Members));
+        var (system, members) = (work.System, work.Members);
         var values = (double)members * system.Grid.Points * system.Variables.Count;
-        var seconds = passes * members * CoreSecondsPerRun.GetValueOrDefault(system.Name, 1) / 2 + (passes * system.Times.Count + 4 * updates) * (2e-4 + 2e-9 * values);
+        var simulating = passes * members * work.CoreSecondsPerRun / 2;
+        var copying = (passes * system.Times.Count + 4 * updates) * (2e-4 + 2e-9 * values);
 
         // The solver's own arrays, and a few copies of the fields.
-        return new(TimeSpan.FromSeconds(seconds), (long)(24 * values));
+        return new(TimeSpan.FromSeconds(simulating + copying), (long)(24 * values));
     }
 
     /// <summary>So many analyses of <see cref="EnsembleTransform"/>, each of so many observations.</summary>
-    public static RunCost Transforms(RunPlan plan, double analyses, double observations)
+    public static RunCost Transforms(Workload work, double analyses, double observations)
     {
-        double members = plan.Spec.Get(RunSettings.Members), radius = plan.Spec.Get(MethodSettings.Localization), points = plan.System.Grid.Points;
-        var nodes = new AnalysisLattice(plan.System.Grid, radius).Count + 1;
+        double members = work.Members, radius = work.Spec.Get(MethodSettings.Localization), points = work.System.Grid.Points;
+        var nodes = new AnalysisLattice(work.System.Grid, radius).Count + 1;
         var reach = radius > 0 ? Math.Min(1, Math.PI * Math.Pow(2 * Taper.HalfWidthInRadii * radius, 2) / points) : 1;
         var neighbors = nodes * observations * reach;
         var seconds = nodes * members * members * (1e-7 + members * 3e-10) + neighbors * members * (3e-9 + members * 5e-11)
-            + points * plan.System.Variables.Count * members * members * 1e-10;
+            + points * work.System.Variables.Count * members * members * 1e-10;
         return new(TimeSpan.FromSeconds(analyses * seconds), (long)(48 * nodes * members * members + 40 * neighbors + 60 * observations * members));
     }
 }

@@ -1,3 +1,4 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
@@ -9,7 +10,7 @@ internal sealed class Neighborhoods : IDisposable
     // Nodes are taken in groups whose gathered values fit the processor's cache.
     private const int ValuesAtOnce = 1 << 18;
 
-    private readonly (double X, double Y)[] places;
+    private readonly Place[] places;
 
     // [nodes, neighbours], padded with weights of zero.
     private readonly Tensor indices, rootWeights;
@@ -20,7 +21,7 @@ internal sealed class Neighborhoods : IDisposable
 
         // Variables and times share places, so distances are taken once for each place.
         var sensors = Enumerable.Range(0, places.Length).GroupBy(index => places[index]).ToList();
-        var distancesFrom = Taper.DistancesTo(lattice.Grid, sensors.Select(sensor => sensor.Key));
+        var distancesFrom = lattice.Grid.Geometry.DistancesTo(sensors.Select(sensor => sensor.Key));
         var near = lattice.Places.Select(node => distancesFrom(node)
             .Select((distance, sensor) => (Sensor: sensors[sensor], Weight: lattice.Radius > 0 ? Taper.GaspariCohn(distance, lattice.Radius) : 1))
             .Where(neighbor => neighbor.Weight > 0)
@@ -57,7 +58,7 @@ internal sealed class Neighborhoods : IDisposable
         rootWeights.Dispose();
     }
 
-    private static (double X, double Y) PlaceOf(Observation observation) => (observation.X, observation.Y);
+    private static Place PlaceOf(Observation observation) => observation.Site.Place;
 
     // The reduction takes [nodes, neighbours, size] and [nodes, neighbours, 1].
     private Tensor Reduce(Tensor rows, Func<Tensor, Tensor, Tensor> reduction)

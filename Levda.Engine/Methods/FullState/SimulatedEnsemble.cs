@@ -1,7 +1,7 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Fields;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
-using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Methods.FullState;
@@ -22,7 +22,7 @@ internal sealed class SimulatedEnsemble : IDisposable
     public SimulatedEnsemble(AssimilationProblem problem, int members)
     {
         var prior = problem.PriorParameters(members);
-        (this.problem, stepsPerOutput) = (problem, problem.Simulator!.StepsPerOutput);
+        (this.problem, stepsPerOutput) = (problem, problem.Simulator.StepsPerOutput);
         parameters = new(problem.System.ToUnitBox(prior, problem.Device));
         simulation = problem.Simulator.Start(prior, problem.Random.Child("start"));
     }
@@ -33,31 +33,15 @@ internal sealed class SimulatedEnsemble : IDisposable
     /// <summary><c>[members, parameters]</c> in the unit box, until the next restart.</summary>
     public Tensor Parameters => parameters.Value;
 
-    /// <summary>The problem's members, at the output time before its first.</summary>
-    public static SimulatedEnsemble Of(AssimilationProblem problem)
-    {
-        var ensemble = new SimulatedEnsemble(problem, problem.Members);
-        if (problem.Resumed?.Numbers.GetValueOrDefault("restart") is [var step])
-            ensemble.Restart((int)step, problem.Resumed.Arrays["fields"], problem.Resumed.Arrays["parameters"]);
-        ensemble.AdvanceTo(Math.Max(0, problem.FirstStep - 1) * ensemble.stepsPerOutput);
-        return ensemble;
-    }
-
     /// <summary>Advances to an output time from the one before, and predicts each observation on the way at its own time.</summary>
     /// <returns><c>[members, observations]</c>, for those that <see cref="ObservationSchedule.EndingAt"/> gives.</returns>
     public Tensor Forecast(int step)
     {
         using var scope = torch.NewDisposeScope();
         var observations = problem.Observations.EndingAt(step);
-        var predicted = torch.zeros([Parameters.shape[0], observations.Count], device: problem.Device);
-        foreach (var shares in observations.SelectMany(SharesOf).GroupBy(share => share.SolverStep).OrderBy(shares => shares.Key))
-        {
-            AdvanceTo(shares.Key);
-            using var sampler = new GridSampler(problem.System.Grid, [.. shares.Select(share => observations[share.Index].Site)], problem.Device);
-            var weights = torch.tensor(shares.Select(share => (float)share.Weight).ToArray(), device: problem.Device);
-            predicted.index_add_(1, torch.tensor(shares.Select(share => (long)share.Index).ToArray(), device: problem.Device), sampler.Sample(Fields) * weights, 1);
-        }
-
+        var predicted = observations.Count == 0
+            ? torch.zeros([Parameters.shape[0], 0], device: problem.Device)
+            : Predict([.. observations.Select(item => new TimedSite(SolverStepOf(item), item.Site))]);
         AdvanceTo(step * stepsPerOutput);
         return predicted.MoveToOuterDisposeScope();
     }
@@ -78,13 +62,27 @@ internal sealed class SimulatedEnsemble : IDisposable
     }
 
     /// <summary>The members as they stand, in the caller's dispose scope.</summary>
-    public Analysis ToAnalysis() => new(new MemberFields(Fields), problem.System.FromUnitBox(Parameters)) { Save = Save };
+    public Analysis ToAnalysis() => new(new MemberFields(Fields), problem.System.FromUnitBox(Parameters));
 
     /// <summary>Interpolates the members as they stand, <c>[members, observations]</c>, whatever the observations' times.</summary>
-    public Tensor Sample(IReadOnlyList<Observation> observations)
+    public Tensor Sample(IReadOnlyList<Observation> observations) =>
+        Predict([.. observations.Select(item => new TimedSite(clock, item.Site))]);
+
+    public void Save(SavedState state)
     {
-        using var sampler = new GridSampler(problem.System.Grid, [.. observations.Select(observation => observation.Site)], problem.Device);
-        return sampler.Sample(Fields);
+        if (restart is not var (step, from))
+            return;
+        state.Numbers["restart"] = [step];
+        state.Arrays["fields"] = from;
+        state.Arrays["parameters"] = Parameters;
+    }
+
+    /// <summary>Brings the members to the output time before the state's next.</summary>
+    public void Load(SavedState state)
+    {
+        if (state.Numbers.GetValueOrDefault("restart") is [var step])
+            Restart((int)step, state.Arrays["fields"], state.Arrays["parameters"]);
+        AdvanceTo(Math.Max(0, state.NextStep - 1) * stepsPerOutput);
     }
 
     public void Dispose()
@@ -95,18 +93,17 @@ internal sealed class SimulatedEnsemble : IDisposable
         simulation.Dispose();
     }
 
-    private void Save(SavedState state)
-    {
-        if (restart is var (step, from))
-            (state.Numbers["restart"], state.Arrays["fields"], state.Arrays["parameters"]) = ([step], from, Parameters);
-    }
+    private double SolverStepOf(Observation observation) =>
+        ObservationSchedule.StepOf(problem.Observations.StepOf(observation) * stepsPerOutput, 1);
 
-    // An observation between two solver steps is interpolated linearly between them.
-    private (int SolverStep, int Index, double Weight)[] SharesOf(Observation observation, int index)
+    private Tensor Predict(IReadOnlyList<TimedSite> timed)
     {
-        var position = ObservationSchedule.StepOf(problem.Observations.StepOf(observation) * stepsPerOutput, 1);
-        var before = (int)position;
-        return before == position ? [(before, index, 1)] : [(before, index, before + 1 - position), (before + 1, index, position - before)];
+        using var observe = ObservationOperators.AtWholeSteps(timed, problem.Device);
+        return observe.Predict(problem.System.Grid.Geometry, solverStep =>
+        {
+            AdvanceTo((int)solverStep);
+            return Fields;
+        });
     }
 
     private void AdvanceTo(int solverStep)

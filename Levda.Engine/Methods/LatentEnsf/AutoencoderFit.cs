@@ -1,12 +1,11 @@
-using Levda.Engine.Experiments;
-using Levda.Engine.Grids;
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Geometry;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Basis;
-using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Fitting;
 
@@ -22,12 +21,12 @@ internal static class AutoencoderFit
     private const double LearningRate = 0.003;
     private const double DivergenceWeight = 1e-5;
 
-    public static RunCost Cost(RunPlan plan)
+    public static RunCost Cost(Workload work)
     {
-        var (runs, (rows, columns)) = (plan.Spec.Get(EncoderSettings.Runs) + HeldOutRuns, FieldImages.SizeFor(plan.System.Grid));
-        var simulating = FullStateCost.Forecasts(plan with { Spec = plan.Spec.With(RunSettings.Members, runs) }, passes: 1, updates: 0).Time;
-        var fitting = plan.Spec.Get(EncoderSettings.Iterations) * (0.008 + 2e-5 * Math.Pow(plan.Spec.Get(EncoderSettings.Width), 2));
-        return new RunCost(simulating + TimeSpan.FromSeconds(fitting), 8L * runs * plan.System.Times.Count * plan.System.Variables.Count * rows * columns + 300_000_000);
+        var (runs, (rows, columns)) = (work.Spec.Get(EncoderSettings.Runs) + HeldOutRuns, FieldImages.SizeFor(work.System.Grid));
+        var simulating = FullStateCost.Forecasts(work.WithMembers(runs), passes: 1, updates: 0).Time;
+        var fitting = work.Spec.Get(EncoderSettings.Iterations) * (0.008 + 2e-5 * Math.Pow(work.Spec.Get(EncoderSettings.Width), 2));
+        return new RunCost(simulating + TimeSpan.FromSeconds(fitting), 8L * runs * work.System.Times.Count * work.System.Variables.Count * rows * columns + 300_000_000);
     }
 
     /// <summary>It takes over the data's compression, and needs the caller's dispose scope.</summary>
@@ -97,7 +96,7 @@ internal static class AutoencoderFit
         List<CompressedRun> runs = [.. data.Training, .. data.HeldOut];
         var states = torch.empty([runs.Count, data.System.Times.Count, .. images.Shape], device: data.Device);
         var readings = torch.empty_like(states);
-        using var sampler = new GridSampler(data.System.Grid, layout.Sites, data.Device);
+        using var sampler = new FieldSampler(data.System.Grid.Geometry, layout.Sites, data.Device);
         foreach (var (index, run) in runs.Index())
         {
             using var scope = torch.NewDisposeScope();

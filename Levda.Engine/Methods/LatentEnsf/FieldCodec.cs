@@ -1,10 +1,10 @@
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Basis;
-using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Methods.LatentEnsf;
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Basis;

@@ -1,11 +1,13 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Methods.LatentEnsf;
 
@@ -30,53 +32,63 @@ internal sealed class LatentEnsfMethod : IMethod
 
     public IReadOnlyList<Setting> Settings { get; } = [.. EncoderSettings.Filter, .. NetworkSettings];
 
-    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 20).With(EncoderSettings.Width, 32).With(EncoderSettings.Iterations, 3000).With(system switch
-    {
-        "tsunami" => EncoderSettings.Tuned(scale: 10, epsilonAlpha: 0.05, epsilonBeta: 0.05).With(EncoderSettings.Runs, 256),
-        _ => EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0),
-    });
+    public Spec Defaults { get; } = EncoderSettings.Tuned(scale: 20, epsilonAlpha: 0.05, epsilonBeta: 0)
+        .With(MethodSettings.Members, 20)
+        .With(EncoderSettings.Width, 32)
+        .With(EncoderSettings.Iterations, 3000);
 
-    public void Check(RunPlan plan)
+    public void Check(Workload work)
     {
-        if (plan.System.Parameters.Count == 0)
-            throw InputException.For("method", $"{Name} learns from runs across the ranges of the parameters, and {plan.System.Name} has none.");
-        if (plan.Spec.Get(EncoderSettings.Width) % ChannelBlock != 0)
+        if (work.System.Parameters.Count == 0)
+            throw InputException.For("method", $"{Name} learns from runs across the ranges of the parameters, and {work.System.Name} has none.");
+        if (work.Spec.Get(EncoderSettings.Width) % ChannelBlock != 0)
             throw InputException.For(EncoderSettings.Width.Key, $"The autoencoder's width must be a multiple of {ChannelBlock}.");
-        SamplerSettings.Check(plan.Spec);
+        SamplerSettings.Check(work.Spec);
     }
 
     // A plan does not know the cache, so this is the cost of a first run.
-    public RunCost Estimate(RunPlan plan) => FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(AutoencoderFit.Cost(plan).AsTraining());
+    public RunCost Estimate(Workload work) => FullStateCost.Forecasts(work, passes: 1, updates: work.System.Times.Count).Plus(AutoencoderFit.Cost(work).AsTraining());
 
     public IDisposable Prepare(AssimilationProblem problem, LearningContext context)
     {
-        var (layout, runs) = (SensorLayout.Of(problem.System, problem.Observations), context.Cache.OfSimulator(context.Simulated!.Description, context.Setup));
+        var system = context.Simulated ?? throw new InvalidOperationException("The autoencoder needs a simulator to learn from.");
+        var layout = SensorLayout.Of(problem.System, problem.Observations);
+        var runs = context.Cache.OfSimulator(system.Description, context.Setup);
         var recipe = new NetworkRecipe("autoencoder", FormatVersion, Path.GetFileName(runs.Root), layout.Fingerprint, problem.Settings.Complete(NetworkSettings, Spec.Empty));
         using var archive = context.Obtain(recipe, [], (writer, checkpoint) =>
         {
             // These are the first of the runs that a surrogate is trained on, so each training finds the other's in the cache.
-            var design = TrainingPresets.For(context.Simulated, "full")
+            var design = TrainingPresets.For(system, "full")
                 .With(TrainSettings.Runs, problem.Settings.Get(EncoderSettings.Runs)).With(TrainSettings.HeldOutRuns, AutoencoderFit.HeldOutRuns);
             context.Progress.Begin("Waiting for the runs that its autoencoder learns from", 0.25);
-            var data = new SimulatedRuns(problem.System, problem.Simulator!, runs, problem.Device).Gather(design, context.Progress);
+            var data = new SimulatedRuns(problem.System, problem.Simulator, runs, problem.Device).Gather(design, context.Progress);
             AutoencoderFit.Train(data, layout, problem.Settings, writer, checkpoint, context.Progress);
         });
         return new FieldCodec(archive, problem.System.Grid, layout, problem.Settings, problem.Device);
     }
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
-    {
-        var codec = (FieldCodec)problem.Network!;
-        using var encoded = codec.EncodeReports(problem.Observations);
-        foreach (var analysis in FilterCycle.Run(problem, problem.Settings.Get(SamplerSettings.Steps), Correct))
-            yield return analysis;
+    public AssimilationCycle Start(AssimilationProblem problem) => new LatentEnsfCycle(problem, problem.NetworkAs<FieldCodec>());
 
-        Tensor Correct(SimulatedEnsemble ensemble, int step, IReadOnlyList<Observation> observations, Tensor background)
+    private sealed class LatentEnsfCycle(AssimilationProblem problem, FieldCodec codec) : FilterCycle(problem)
+    {
+        private Tensor? encoded;
+
+        protected override int Iterations => Problem.Settings.Get(SamplerSettings.Steps);
+
+        public override void Dispose()
         {
-            var report = encoded[codec.Layout.Steps.Count(reported => reported < step)];
-            var latents = EncoderSettings.Analyze(problem.Settings, codec.EncodeFields(ensemble.Fields, step), report, problem.Random.Child("sampler", step));
-            ensemble.Restart(step, codec.Decode(latents, step), ensemble.Parameters);
-            return ensemble.Sample(observations);
+            base.Dispose();
+            encoded?.Dispose();
+        }
+
+        protected override Tensor Correct(int step, IReadOnlyList<Observation> observations, Tensor background)
+        {
+            encoded ??= codec.EncodeReports(Problem.Observations).Keep();
+            var report = encoded[codec.Layout.ReportsBefore(step)];
+            var forecast = codec.EncodeFields(Ensemble.Fields, step);
+            var latents = EncoderSettings.Analyze(Problem.Settings, forecast, report, Problem.RandomAt("sampler", step));
+            Ensemble.Restart(step, codec.Decode(latents, step), Ensemble.Parameters);
+            return Ensemble.Sample(observations);
         }
     }
 }

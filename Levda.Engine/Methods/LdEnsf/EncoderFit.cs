@@ -1,9 +1,8 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
 
 namespace Levda.Engine.Methods.LdEnsf;
@@ -23,11 +22,11 @@ internal static class EncoderFit
     // Directions in which the readings vary by less than this share of their variables' size are lost in any noise.
     private const double Faintest = 0.005;
 
-    public static RunCost Cost(RunPlan plan)
+    public static RunCost Cost(Workload work)
     {
-        double width = plan.Spec.Get(EncoderSettings.Width), sites = plan.ObservationsPerStep, features = Math.Min(sites, MostFeatures);
-        var perIteration = 0.002 + Math.Min(plan.System.Times.Count, LongestPiece) * BatchRuns * 4 * width * (width + features) * 6 / 1e11;
-        var seconds = 2 + sites * 0.004 + plan.Spec.Get(EncoderSettings.Iterations) * perIteration;
+        double width = work.Spec.Get(EncoderSettings.Width), sites = work.ObservationsPerStep, features = Math.Min(sites, MostFeatures);
+        var perIteration = 0.002 + Math.Min(work.System.Times.Count, LongestPiece) * BatchRuns * 4 * width * (width + features) * 6 / 1e11;
+        var seconds = 2 + sites * 0.004 + work.Spec.Get(EncoderSettings.Iterations) * perIteration;
         return new RunCost(TimeSpan.FromSeconds(seconds), (long)(4 * (EncoderRollouts.Size * features + 6 * PilotReadings * sites)));
     }
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
@@ -18,14 +19,15 @@ internal sealed class EncoderRollouts
     private const double Nudge = 0.01;
 
     private readonly SystemDescription system;
-    private readonly Surrogate surrogate;
+    private readonly ISurrogate surrogate;
+    private readonly int origin;
 
     // For each run, the held-out run whose residuals it borrows, and with what sign, [runs] and [runs, 1].
-    private readonly (Tensor Runs, Tensor Signs)? lenders;
+    private readonly (SurrogateError Error, Tensor Runs, Tensor Signs)? lenders;
 
-    public EncoderRollouts(SystemDescription system, Surrogate surrogate, SensorLayout layout, Device device)
+    public EncoderRollouts(SystemDescription system, ISurrogate surrogate, SensorLayout layout, int origin, Device device)
     {
-        (this.system, this.surrogate, Layout) = (system, surrogate, layout);
+        (this.system, this.surrogate, Layout, this.origin) = (system, surrogate, layout, origin);
         var (random, runs) = (new RandomSource(0).Child("rollouts"), Math.Clamp(Size / layout.Steps.Count, FewestRuns, MostRuns));
         var parameters = system.ToUnitBox(ParameterDesign.Training(system, runs, random), device);
         States = torch.empty([layout.Steps.Count, runs, surrogate.Dynamics.Size], device: device);
@@ -34,15 +36,17 @@ internal sealed class EncoderRollouts
         {
             using var scope = torch.NewDisposeScope();
             if (step > 0)
-                state.Value = surrogate.Dynamics.Step(state.Value, step - 1);
-            if (step > 0 && surrogate.Dynamics.ErrorRoot is { } root)
-                state.Value.addmm_(random.Normal(device, runs, root.shape[0]), root);
+            {
+                var stepped = surrogate.Dynamics.Step(state.Value, origin + step - 1);
+                state.Value = surrogate.Error.Disturb(stepped, sources => random.Normal(device, runs, sources));
+            }
+
             if (step == layout.Steps[report])
                 States[report++].copy_(state.Value);
         }
 
-        if (surrogate.Error is { } error && surrogate.Dynamics.StartIsKnown)
-            lenders = (torch.cdist(parameters, error.Parameters).argmin(1), random.Normal(device, runs, 1).sign());
+        if (surrogate.Error.Fields is { } error && surrogate.Dynamics.StartIsKnown)
+            lenders = (error, torch.cdist(parameters, error.Parameters).argmin(1), random.Normal(device, runs, 1).sign());
     }
 
     public SensorLayout Layout { get; }
@@ -58,11 +62,11 @@ internal sealed class EncoderRollouts
     {
         using var scope = torch.NewDisposeScope();
         using var store = new TensorStore();
-        var step = Layout.Steps[report];
+        var step = origin + Layout.Steps[report];
         var readings = surrogate.Decoder.AtSites(Layout.Sites, step, store)(States[report].narrow(0, 0, runs));
-        if (lenders is var (lender, signs))
+        if (lenders is var (error, lender, signs))
         {
-            var errors = surrogate.Error!.Residuals[step].mm(surrogate.Basis.At(Layout.Sites).t());
+            var errors = error.Residuals[step].mm(error.ModesAt(Layout.Sites));
             readings.addcmul_(errors.index_select(0, lender.narrow(0, 0, runs)), signs.narrow(0, 0, runs), 1);
         }
 
@@ -76,7 +80,7 @@ internal sealed class EncoderRollouts
     {
         using var scope = torch.NewDisposeScope();
         using var store = new TensorStore();
-        var (step, latent) = (Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
+        var (step, latent) = (origin + Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
         var nudges = torch.nn.functional.pad(torch.eye(latent, device: States.device) * Nudge, [0, 0, 1, 0]).unsqueeze(1);
         var states = (States[report].narrow(0, 0, ProbedRuns) + nudges).flatten(0, 1);
         return ((Response(states, step) + Response(surrogate.Dynamics.Step(states, step), step + 1)) / 2).MoveToOuterDisposeScope();

@@ -1,8 +1,9 @@
 using System.Security.Cryptography;
 using System.Text.Json;
-using Levda.Engine.Experiments;
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Networks;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Methods.Learning;
@@ -25,25 +26,24 @@ internal sealed class SensorLayout
 
     public IReadOnlyList<Site> Sites { get; }
 
-    /// <summary>The output time of each report, ascending.</summary>
+    /// <summary>The output time of each report, counted from the run's first, ascending.</summary>
     public IReadOnlyList<int> Steps { get; }
 
     /// <summary>A hash of the places and times. It tells nothing of the values.</summary>
     public string Fingerprint { get; }
 
     /// <summary>The layout that a twin experiment will observe.</summary>
-    public static SensorLayout Of(RunPlan plan)
+    public static SensorLayout Of(Workload work)
     {
-        var network = new SensorNetwork(plan.System, plan.Spec);
-        var sites = from variable in Enumerable.Range(0, plan.System.Variables.Count) from place in network.Places(0) select new Site(place.X, place.Y, variable);
-        return new(plan.System, sites, network.SolverSteps(stepsPerOutput: 1));
+        var network = new SensorNetwork(work.System, work.Spec);
+        return new(work.System, network.Sites(0), network.SolverSteps(stepsPerOutput: 1));
     }
 
     /// <exception cref="InputException">The sensors differ from one report to another.</exception>
     public static SensorLayout Of(SystemDescription system, ObservationSchedule observations)
     {
-        List<int> steps = [.. Enumerable.Range(0, system.Times.Count).Where(step => observations.EndingAt(step).Count > 0)];
-        var layout = new SensorLayout(system, observations.EndingAt(steps[0]).Select(observation => observation.Site), steps);
+        List<int> steps = [.. Enumerable.Range(0, system.Times.Count).Where(step => observations.EndingAt(observations.Origin + step).Count > 0)];
+        var layout = new SensorLayout(system, observations.EndingAt(observations.Origin + steps[0]).Select(observation => observation.Site), steps);
         var keys = layout.Sites.Select(layout.KeyOf).ToList();
         foreach (var step in steps.Where(step => !layout.ReportAt(step, observations).Select(observation => layout.KeyOf(observation.Site)).SequenceEqual(keys)))
         {
@@ -55,8 +55,10 @@ internal sealed class SensorLayout
         return layout;
     }
 
+    public int ReportsBefore(int step) => Steps.Count(reported => reported < step);
+
     /// <summary>The observations of an output time, in the order of <see cref="Sites"/>.</summary>
-    public IReadOnlyList<Observation> ReportAt(int step, ObservationSchedule observations) => [.. observations.EndingAt(step).OrderBy(observation => KeyOf(observation.Site))];
+    public IReadOnlyList<Observation> ReportAt(int step, ObservationSchedule observations) => [.. observations.EndingAt(observations.Origin + step).OrderBy(observation => KeyOf(observation.Site))];
 
     /// <returns><c>[reports, sites]</c></returns>
     public Tensor Readings(ObservationSchedule observations, Device device) => torch.tensor(

@@ -1,4 +1,4 @@
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Formats.Archives;
 
 namespace Levda.Engine.Methods.Learning;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Observations;
 using Levda.Engine.Specs;
@@ -18,36 +17,37 @@ internal sealed class LetkfMethod : IMethod
 
     public IReadOnlyList<Setting> Settings => EnsembleTransform.Settings;
 
-    public Spec Defaults(string system) => Spec.Empty.With(RunSettings.Members, 40).With(system switch
+    public Spec Defaults { get; } = Spec.Empty.With(MethodSettings.Members, 40);
+
+    public RunCost Estimate(Workload work) =>
+        FullStateCost.Forecasts(work, passes: 1, updates: work.System.Times.Count).Plus(FullStateCost.Transforms(work, work.System.Times.Count, work.ObservationsPerStep));
+
+    public AssimilationCycle Start(AssimilationProblem problem) => new LetkfCycle(problem);
+
+    private sealed class LetkfCycle(AssimilationProblem problem) : FilterCycle(problem)
     {
-        "tsunami" => EnsembleTransform.Tuned(inflation: 1, localization: 12, relaxation: 0.6),
+        private readonly EnsembleTransform transform = new(problem);
 
-        // One start and one or two parameters leave so few directions that the members span them all.
-        "kolmogorov" or "atmosphere" => EnsembleTransform.Tuned(inflation: 1, localization: 0, relaxation: 0),
-        "lorenz96" => EnsembleTransform.Tuned(inflation: 1.005, localization: 0, relaxation: 0),
-        _ => Spec.Empty,
-    });
+        protected override int Iterations => 1;
 
-    public RunCost Estimate(RunPlan plan) =>
-        FullStateCost.Forecasts(plan, passes: 1, updates: plan.System.Times.Count).Plus(FullStateCost.Transforms(plan, plan.System.Times.Count, plan.ObservationsPerStep));
+        public override void Dispose()
+        {
+            base.Dispose();
+            transform.Dispose();
+        }
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem)
-    {
-        using var transform = new EnsembleTransform(problem);
-        foreach (var analysis in FilterCycle.Run(problem, iterations: 1, Correct))
-            yield return analysis;
-
-        Tensor? Correct(SimulatedEnsemble ensemble, int step, IReadOnlyList<Observation> observations, Tensor background)
+        protected override Tensor? Correct(int step, IReadOnlyList<Observation> observations, Tensor background)
         {
             if (transform.Pose(observations, background) is not { } local)
                 return null;
             var weights = transform.MemberWeights(local, local.Minimum, step);
-            var fields = ensemble.Fields;
-            var before = ensemble.Sample(observations);
-            ensemble.Restart(step, fields, transform.Apply(weights, fields, ensemble.Parameters, fields));
+            var fields = Ensemble.Fields;
+            var before = Ensemble.Sample(observations);
+            var parameters = transform.Apply(weights, fields, Ensemble.Parameters, fields);
+            Ensemble.Restart(step, fields, parameters);
 
             // The increment at the output time stands in for that at an observation's own time.
-            return background + ensemble.Sample(observations) - before;
+            return background + Ensemble.Sample(observations) - before;
         }
     }
 }

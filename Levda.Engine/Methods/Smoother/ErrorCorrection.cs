@@ -1,6 +1,7 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
 
@@ -15,7 +16,7 @@ internal sealed class ErrorCorrection : IDisposable
 {
     private readonly AssimilationProblem problem;
     private readonly TensorStore store = new();
-    private readonly Tensor? meanUnresolved;
+    private readonly (SurrogateError Error, Tensor MeanUnresolved)? measured;
     private readonly Dictionary<ObservationGroup, TensorSlot> meanMisfits = [];
     private readonly SiteMemo unresolvedAtSites = new();
     private ResidualColumns? columns;
@@ -24,18 +25,25 @@ internal sealed class ErrorCorrection : IDisposable
     {
         using var scope = torch.NewDisposeScope();
         this.problem = problem;
-        if (problem.Settings.Get(SmootherSettings.SurrogateError) && problem.Surrogate!.Error is { } error)
-            meanUnresolved = store.Keep(error.Unresolved(ResidualColumns.UnexplainedShare(error, problem.Settings)).mean([1]));
+        if (problem.Settings.Get(SmootherSettings.SurrogateError) && problem.Surrogate.Error.Fields is { } error)
+        {
+            var unresolved = error.Unresolved(ResidualColumns.UnexplainedShare(error, problem.Settings));
+            measured = (error, store.Keep(unresolved.mean([1])));
+        }
     }
 
     /// <summary>How many output steps away the observations for a correction may lie.</summary>
     public int Reach => problem.Settings.Get(SmootherSettings.ResidualWindow);
 
     /// <summary>The error that adds to R at an output time, <c>[sites]</c>. It must not wait for the parameters, so it is the mean over all runs.</summary>
-    public Tensor UnresolvedAt(int step, IReadOnlyList<Site> sites) => meanUnresolved is null
-        ? torch.zeros(sites.Count, device: problem.Device)
-        : unresolvedAtSites.Get(sites, _ => meanUnresolved.index_select(1, GridCompression.VariablesOf(sites, problem.Device)) * problem.Surrogate!.Error!.PatternAt(sites))
-            .select(0, Math.Min(step, meanUnresolved.shape[0] - 1)).clone();
+    public Tensor UnresolvedAt(int step, IReadOnlyList<Site> sites)
+    {
+        if (measured is not var (error, byVariable))
+            return torch.zeros(sites.Count, device: problem.Device);
+        var byTime = unresolvedAtSites.Get(
+            sites, _ => byVariable.index_select(1, GridCompression.VariablesOf(sites, problem.Device)) * error.PatternAt(sites));
+        return byTime.select(0, Math.Clamp(step, 0, byTime.shape[0] - 1)).clone();
+    }
 
     /// <summary>R for a window.</summary>
     /// <param name="mean">The background's, <c>[latent]</c>.</param>
@@ -66,7 +74,7 @@ internal sealed class ErrorCorrection : IDisposable
     /// <summary>Takes the groups' misfits anew from the analysis members, or from their mean alone.</summary>
     public void Remeasure(List<ObservationGroup> groups, Func<Trajectory> analysis)
     {
-        if (groups.Count == 0 || meanUnresolved is null || ResidualColumns.RunsUsed(problem.Surrogate!.Error!, problem.Settings) == 0)
+        if (groups.Count == 0 || measured is not var (error, _) || ResidualColumns.RunsUsed(error, problem.Settings) == 0)
             return;
         var trajectory = analysis();
         Remember(groups, groups.ConvertAll(group => group.Misfits(trajectory).mean([0], keepdim: true)));
@@ -78,9 +86,9 @@ internal sealed class ErrorCorrection : IDisposable
     /// <param name="groups">Observations near that time. They count with the misfits that they last had.</param>
     public LatentFields Fields(Tensor states, int step, IReadOnlyList<ObservationGroup> groups)
     {
-        if (meanUnresolved is null || Near(states.mean([0])) is not { } near)
-            return new LatentFields(problem.Surrogate!.Decoder, states, step);
-        return new LatentFields(problem.Surrogate!.Decoder, states, step)
+        if (measured is null || Near(states.mean([0])) is not { } near)
+            return new LatentFields(problem.Surrogate.Decoder, states, step);
+        return new LatentFields(problem.Surrogate.Decoder, states, step)
         {
             Unresolved = () => near.UnresolvedVariance(step),
             Corrections = near.Count == 0 ? null : near.Combine(SampleWeights(near, step, [.. groups.Where(HasMisfitsOf)]), step),
@@ -95,10 +103,10 @@ internal sealed class ErrorCorrection : IDisposable
             state.Arrays["misfits/" + group.Key] = misfits.Value;
     }
 
-    public void Resume(SavedState state, IEnumerable<ObservationGroup> groups)
+    public void Load(SavedState state, IEnumerable<ObservationGroup> groups)
     {
-        if (state.Numbers.TryGetValue("columns", out var centre))
-            columns = new ResidualColumns(problem.Surrogate!, problem.Settings, centre);
+        if (state.Numbers.TryGetValue("columns", out var centre) && measured is var (error, _))
+            columns = new ResidualColumns(error, problem.Settings, centre);
         foreach (var group in groups)
         {
             if (state.Arrays.TryGetValue("misfits/" + group.Key, out var misfits))
@@ -129,7 +137,7 @@ internal sealed class ErrorCorrection : IDisposable
     private Tensor SampleWeights(ResidualColumns near, int step, List<ObservationGroup> groups)
     {
         var precision = near.Precision(groups);
-        var draws = problem.Random.Child("residuals", step).CentredNormal(problem.Device, problem.Members, near.Count);
+        var draws = problem.RandomAt("residuals", step).CentredNormal(problem.Device, problem.Members, near.Count);
         if (groups.Count > 0)
             draws.sub_(Cholesky.DivideRowsByTranspose(precision, groups.SideBySide(group => meanMisfits[group].Value).mm(near.SeenBy(groups).t())));
         return Cholesky.DivideRows(precision, draws);
@@ -137,13 +145,13 @@ internal sealed class ErrorCorrection : IDisposable
 
     private ResidualColumns? Near(Tensor mean)
     {
-        if (meanUnresolved is null)
+        if (measured is not var (error, _))
             return null;
         var parameters = Array.ConvertAll(mean.ToFloats()[^problem.System.Parameters.Count..], value => (double)value);
         if (columns?.Suit(parameters) != true)
         {
             columns?.Dispose();
-            columns = new ResidualColumns(problem.Surrogate!, problem.Settings, parameters);
+            columns = new ResidualColumns(error, problem.Settings, parameters);
         }
 
         return columns;

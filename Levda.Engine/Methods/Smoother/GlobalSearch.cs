@@ -1,6 +1,7 @@
+using Levda.Engine.Fields;
+using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -37,6 +38,11 @@ internal sealed class GlobalSearch
     /// <summary>Whether one small region is left, where Gauss–Newton can take over.</summary>
     public bool LockedOn { get; private set; }
 
+    /// <summary>Whether it is asked for, and the parameters are the only unknowns.</summary>
+    public static bool Suits(AssimilationProblem problem) => problem.Settings.Get(SmootherSettings.GlobalSearch)
+        && problem.Surrogate.Dynamics.StartIsKnown
+        && problem.System.Parameters.Count > 0;
+
     /// <summary>Brings in new observations, and stops early on locking on.</summary>
     /// <returns>The share of their weight that is still to come, and the number of tempered steps.</returns>
     public (double Remaining, int Stages) TakeIn(IReadOnlyList<ObservationGroup> groups)
@@ -65,6 +71,28 @@ internal sealed class GlobalSearch
 
     /// <summary>An ensemble of the present posterior at the first output time, <c>[members, latent]</c>.</summary>
     public Trajectory Members() => Integrate(LockedOn ? GaussianMembers() : Places([.. Resample(problem.Members).Select(particle => particle.Place)]));
+
+    public void Save(SavedState state)
+    {
+        state.Numbers["search/particles"] =
+            [.. particles.SelectMany(particle => (double[])[particle.EarlierCost, particle.NewCost, .. particle.Place])];
+        state.Numbers["search/weights"] = logWeights;
+        state.Numbers["search/random"] = random.Position;
+    }
+
+    /// <param name="state">What <see cref="Save"/> wrote to.</param>
+    /// <param name="groups">All observations that had come in.</param>
+    /// <returns>False if the search had ended by then.</returns>
+    public bool TryLoad(SavedState state, IEnumerable<ObservationGroup> groups)
+    {
+        if (!state.Numbers.TryGetValue("search/particles", out var rows))
+            return false;
+        particles = [.. rows.Chunk(2 + dimensions).Select(row => new Particle(row[2..], row[0], row[1]))];
+        logWeights = [.. state.Numbers["search/weights"]];
+        random.Position = state.Numbers["search/random"];
+        earlier.AddRange(groups);
+        return true;
+    }
 
     private double[] Weights() => Normalized(logWeights);
 
@@ -154,7 +182,7 @@ internal sealed class GlobalSearch
         }
     }
 
-    private Trajectory Integrate(Tensor parameters) => new(problem.Surrogate!.Dynamics, 0, problem.Surrogate.Dynamics.Start(parameters, random));
+    private Trajectory Integrate(Tensor parameters) => new(problem.Surrogate.Dynamics, problem.Origin, problem.Surrogate.Dynamics.Start(parameters, random));
 
     private Tensor Places(double[][] places) =>
         torch.tensor(places.SelectMany(place => place.Select(value => (float)value)).ToArray(), [places.Length, dimensions], device: problem.Device);

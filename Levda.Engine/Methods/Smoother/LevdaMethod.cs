@@ -1,6 +1,5 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;
@@ -17,28 +16,32 @@ internal sealed class LevdaMethod : IMethod
 
     public IReadOnlyList<Setting> Settings => All;
 
-    public Spec Defaults(string system) => system switch
+    public Spec DefaultsFor(ModelInfo model)
     {
-        // Its fields are smooth in the parameters, so neighbours' errors span its own; and a weak forcing's width stays vague for weeks.
-        "atmosphere" => Spec.Empty.With(LockOn, 0.05).With(Unexplained, 0),
-        "lorenz96" => Spec.Empty.With(MethodSettings.Inflation, 1.01),
-        _ => Spec.Empty,
-    };
+        if (!model.Kind.HasResidualRuns)
+            return Spec.Empty;
 
-    // Residual columns mend only what lies inside the basis. Where that is little, many of them cost time and gain nothing.
-    public Spec Defaults(ModelManifest model) =>
-        model.FromRecord ? Spec.Empty
-        : model.Validation.RelativeRmse > 2 * model.Validation.BasisRelativeRmse ? Spec.Empty.With(ResidualRuns, 48).With(ResidualShifts, 4).With(Unexplained, 0.1)
-        : Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1);
+        // Residual columns mend only what lies inside the basis. Where that is little, many of them cost time and gain nothing.
+        var validation = model.Manifest.Validation;
+        return validation.RelativeRmse > 2 * validation.BasisRelativeRmse
+            ? Spec.Empty.With(ResidualRuns, 48).With(ResidualShifts, 4).With(Unexplained, 0.1)
+            : Spec.Empty.With(ResidualRuns, 4).With(ResidualShifts, 1);
+    }
 
-    public void Check(RunPlan plan)
+    public void Check(Workload work)
     {
-        if (plan.Spec.Get(Constraint) == "weak" && plan.Model?.Manifest.FromRecord != true)
+        if (work.Spec.Get(Constraint) == "weak" && work.Model?.Kind.HasStepError != true)
             throw InputException.For("constraint", "The weak constraint needs a model learned from a record, which measures the error of each step.");
     }
 
-    public RunCost Estimate(RunPlan plan) => LatentCost.Of(plan, evaluationsPerWindow: plan.Spec.Get(Optimizer) == "lbfgs" ? plan.Spec.Get(Iterations) : 3, plan.Spec.Get(CountOnce));
+    public RunCost Estimate(Workload work)
+    {
+        var evaluations = work.Spec.Get(Optimizer) == "lbfgs" ? work.Spec.Get(Iterations) : 3;
+        return LatentCost.Of(work, evaluations, work.Spec.Get(CountOnce));
+    }
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem) =>
-        problem.Settings.Get(Constraint) != "strong" && problem.Surrogate!.Dynamics.ErrorRoot is not null ? WeakConstraintCycle.Run(problem) : StrongConstraintCycle.Run(problem);
+    public AssimilationCycle Start(AssimilationProblem problem) =>
+        problem.Settings.Get(Constraint) != "strong" && problem.Surrogate.Error.StepRoot is { } stepRoot
+            ? new WeakConstraintCycle(problem, stepRoot)
+            : new StrongConstraintCycle(problem);
 }

@@ -1,7 +1,7 @@
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
-using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Methods.Smoother;
 

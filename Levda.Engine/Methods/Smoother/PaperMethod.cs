@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods.Smoother;
@@ -16,19 +15,10 @@ internal sealed class PaperMethod : IMethod
     public IReadOnlyList<Setting> Settings { get; } =
         [MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, SmootherSettings.Iterations, SmootherSettings.ScoreAt];
 
-    public Spec Defaults(string system) => Spec.Empty.With(SmootherSettings.Iterations, 20).With(system switch
-    {
-        // Shrinking the ensemble draws members out of false minima.
-        "tsunami" => Tuned(inflation: 0.7, additive: 0.001),
-        "kolmogorov" => Tuned(inflation: 1, additive: 0.001),
-        "lorenz96" => Tuned(inflation: 1, additive: 0.15).With(SmootherSettings.Iterations, 10),
-        _ => Tuned(inflation: 1, additive: 0.01),
-    });
+    public Spec Defaults { get; } = Spec.Empty.With(SmootherSettings.Iterations, 20).With(MethodSettings.AdditiveInflation, 0.01);
 
-    public RunCost Estimate(RunPlan plan) => LatentCost.Of(plan, plan.Spec.Get(SmootherSettings.Iterations), countOnce: false);
+    public RunCost Estimate(Workload work) => LatentCost.Of(work, work.Spec.Get(SmootherSettings.Iterations), countOnce: false);
 
-    public IEnumerable<Analysis> Assimilate(AssimilationProblem problem) =>
-        StrongConstraintCycle.Run(problem with { Settings = problem.Settings.With(SmootherSettings.AsPrinted) });
-
-    private static Spec Tuned(double inflation, double additive) => Spec.Empty.With(MethodSettings.Inflation, inflation).With(MethodSettings.AdditiveInflation, additive);
+    public AssimilationCycle Start(AssimilationProblem problem) =>
+        new StrongConstraintCycle(problem with { Settings = problem.Settings.With(SmootherSettings.AsPrinted) });
 }

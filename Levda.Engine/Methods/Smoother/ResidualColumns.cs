@@ -1,4 +1,4 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
@@ -17,7 +17,7 @@ internal sealed class ResidualColumns : IDisposable
     private const int RunsForSize = 5;
 
     private readonly TensorStore store = new();
-    private readonly Surrogate surrogate;
+    private readonly SurrogateError error;
     private readonly double[] centre;
     private readonly double reach;
     private readonly int shifts;
@@ -29,14 +29,13 @@ internal sealed class ResidualColumns : IDisposable
     private readonly Dictionary<int, Tensor> shapesAtSites = [];
     private IReadOnlyList<Site> sites = [];
 
-    /// <param name="surrogate">With its held-out errors.</param>
+    /// <param name="error">The surrogate's held-out errors.</param>
     /// <param name="settings">The smoother's.</param>
     /// <param name="parameters">In the unit box.</param>
-    public ResidualColumns(Surrogate surrogate, Spec settings, double[] parameters)
+    public ResidualColumns(SurrogateError error, Spec settings, double[] parameters)
     {
         using var scope = torch.NewDisposeScope();
-        var error = surrogate.Error!;
-        (this.surrogate, centre, shifts) = (surrogate, parameters, settings.Get(SmootherSettings.ResidualShifts));
+        (this.error, centre, shifts) = (error, parameters, settings.Get(SmootherSettings.ResidualShifts));
         var runs = RunsUsed(error, settings);
         var distances = parameters.Length == 0 ? torch.zeros(error.Runs, device: error.Residuals.device)
             : (error.Parameters - torch.tensor(parameters, ScalarType.Float32, error.Parameters.device)).norm(1);
@@ -73,7 +72,7 @@ internal sealed class ResidualColumns : IDisposable
     public bool Suit(double[] parameters) => Math.Sqrt(centre.Zip(parameters, (own, other) => (own - other) * (own - other)).Sum()) <= reach / 3;
 
     /// <summary>The variance that the columns leave, <c>[variables, y, x]</c>.</summary>
-    public Tensor UnresolvedVariance(int step) => unresolved[Row(step)].view(-1, 1, 1) * surrogate.Error!.Pattern;
+    public Tensor UnresolvedVariance(int step) => unresolved[Row(step)].view(-1, 1, 1) * error.Pattern;
 
     /// <summary>Maps weights of the columns, <c>[members, columns]</c>, to coefficients of the spatial basis, <c>[members, modes]</c>.</summary>
     public Tensor Combine(Tensor weights, int step) => (weights * (shares.t() * sizes[Row(step)])).mm(torch.cat([.. ShiftedRows(step).Select(row => shapes[row])]));
@@ -88,7 +87,7 @@ internal sealed class ResidualColumns : IDisposable
         if (!sites.SequenceEqual(group.Sites))
             Forget(shapesAtSites, _ => true, tensor => tensor.Dispose());
         sites = group.Sites;
-        var modes = surrogate.Basis.At(sites).t();
+        var modes = error.ModesAt(sites);
         var seen = group.FirstStep == group.Step ? At(group.Step) : At(group.FirstStep) * (group.Step - group.MeanClock) + At(group.Step) * (group.MeanClock - group.FirstStep);
         var columns = seen.mul_(shares).mul_(group.Weights);
         return blocks[group] = (columns.Keep(), columns.mm(columns.t()).Keep());

@@ -1,4 +1,5 @@
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -68,6 +69,9 @@ internal static class SmootherSettings
     /// <summary>Every departure switched off.</summary>
     public static Spec AsPrinted { get; } = Spec.Empty.With(MemberUpdate, "shared").With(CountOnce, false).With(Reduce, false).With(Optimizer, "lbfgs")
         .With(GlobalSearch, false).With(SurrogateError, false).With(Constraint, "strong").With(OutlierThreshold, 0);
+
+    /// <summary>The output steps of later observations that inform an analysis.</summary>
+    public static int Lookahead(Spec settings) => settings.Get(ScoreAt) == "end" ? 0 : settings.Get(MethodSettings.Window);
 
     /// <summary>Whether the settings pose the problem that <see cref="LinearWindow"/> solves.</summary>
     public static bool AllowClosedForm(Spec settings) =>

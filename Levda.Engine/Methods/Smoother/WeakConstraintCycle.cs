@@ -1,6 +1,8 @@
+using Levda.Engine.Experiments;
+using Levda.Engine.Fields;
 using Levda.Engine.Methods.Windows;
+using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -10,39 +12,28 @@ namespace Levda.Engine.Methods.Smoother;
 /// step after another in the whole latent space (Bell 1994), and the members are drawn backwards from the window's end
 /// (Carter and Kohn 1994). Each observation counts once. After the last of them the members run on as a forecast.
 /// </summary>
-internal sealed class WeakConstraintCycle : IDisposable
+internal sealed class WeakConstraintCycle : AssimilationCycle
 {
-    private readonly AssimilationProblem problem;
     private readonly ErrorCorrection correction;
     private readonly ObservationGroups groups;
-    private readonly Dictionary<int, WeakConstraintStep> solved = [];
-    private readonly TensorSlot members = new(torch.empty(0));
-    private readonly int window;
+    private readonly WeakConstraintSolver solver;
+    private readonly SortedDictionary<int, WeakConstraintStep> solved = [];
+    private readonly TensorSlot members;
     private readonly int lastObserved;
-    private int lastSolved = -1;
 
-    private WeakConstraintCycle(AssimilationProblem problem)
+    /// <param name="problem">The surrogate and the observations.</param>
+    /// <param name="stepRoot">The surrogate's <see cref="ModelError.StepRoot"/>.</param>
+    public WeakConstraintCycle(AssimilationProblem problem, Tensor stepRoot)
+        : base(problem)
     {
-        this.problem = problem;
         correction = new ErrorCorrection(problem);
         groups = new ObservationGroups(problem, correction.UnresolvedAt);
-        window = problem.Settings.Get(SmootherSettings.ScoreAt) == "end" ? 0 : problem.Settings.Get(MethodSettings.Window);
-        lastObserved = (int)Math.Ceiling(problem.Observations.All.Select(problem.Observations.StepOf).DefaultIfEmpty(0).Max());
+        solver = new WeakConstraintSolver(problem, stepRoot);
+        members = new TensorSlot(torch.empty(0, device: problem.Device));
+        lastObserved = problem.Observations.LastObserved;
     }
 
-    public static IEnumerable<Analysis> Run(AssimilationProblem problem)
-    {
-        using var cycle = new WeakConstraintCycle(problem);
-        for (var step = 0; step < problem.Steps; step++)
-        {
-            using var scope = torch.NewDisposeScope();
-            if ((step <= cycle.lastObserved ? cycle.Analyze(step) : cycle.Forecast(step)) is not { } analysis)
-                yield break;
-            yield return analysis;
-        }
-    }
-
-    public void Dispose()
+    public override void Dispose()
     {
         foreach (var step in solved.Values)
             step.Dispose();
@@ -51,28 +42,26 @@ internal sealed class WeakConstraintCycle : IDisposable
         members.Dispose();
     }
 
-    /// <returns>Null once the estimate has diverged.</returns>
-    private Analysis? Analyze(int step)
-    {
-        var end = Math.Min(step + window, lastObserved);
-        while (lastSolved < end)
-        {
-            var next = ++lastSolved;
-            solved[next] = new WeakConstraintStep(problem, next, solved.GetValueOrDefault(next - 1), groups.Ending(next, next));
-            if (!solved[next].IsFinite)
-                return null;
-        }
+    protected override int HorizonOf(int step) => step + SmootherSettings.Lookahead(Problem.Settings);
 
-        var random = problem.Random.Child("members", step);
-        var coordinates = random.CentredNormal(problem.Device, problem.Members, solved[end].Size);
+    protected override Analysis? Analyze(int step)
+    {
+        if (step > lastObserved)
+            return Report(step, Problem.Forecast(members.Value, step));
+        var end = Math.Min(HorizonOf(step), lastObserved);
+        if (!TrySolveUpTo(end))
+            return null;
+
+        var random = Problem.RandomAt("members", step);
+        var coordinates = random.CentredNormal(Problem.Device, Problem.Members, solved[end].Size);
         for (var later = end; later > step; later--)
             coordinates = solved[later].Earlier(coordinates, random);
 
-        var present = solved[step];
+        var (present, observed) = (solved[step], groups.Ending(step, step));
         var analysis = Report(step, present.States(coordinates)) with
         {
-            Innovations = present.Innovations(MeanTrajectory(step, coordinates.mean([0], keepdim: true), random)),
-            Outliers = present.Outliers,
+            Innovations = present.Innovations(observed, MeanTrajectory(step, coordinates.mean([0], keepdim: true), random)),
+            Outliers = WindowReport.Outliers(observed),
             Cost = present.Cost,
             Iterations = present.Iterations,
         };
@@ -82,23 +71,57 @@ internal sealed class WeakConstraintCycle : IDisposable
         return analysis;
     }
 
-    private Analysis Forecast(int step) => Report(step, problem.Forecast(members.Value, step));
+    protected override void SaveTo(SavedState state)
+    {
+        state.Arrays["ensemble"] = members.Value;
+        state.Numbers["solved"] = [.. solved.Keys];
+        foreach (var (step, solution) in solved)
+            solution.Save(state, PrefixOf(step));
+        groups.Save(state);
+        solver.Save(state);
+    }
+
+    protected override void LoadFrom(SavedState state)
+    {
+        members.Value = state.Arrays["ensemble"];
+        foreach (var step in state.Numbers["solved"].Select(step => (int)step))
+            solved[step] = WeakConstraintStep.Load(state, PrefixOf(step));
+        groups.Load(state);
+        solver.Load(state);
+    }
+
+    private static string PrefixOf(int step) => FormattableString.Invariant($"step{step}/");
+
+    /// <returns>False if the estimate has diverged.</returns>
+    private bool TrySolveUpTo(int end)
+    {
+        for (var step = solved.Count == 0 ? Problem.Origin : solved.Keys.Last() + 1; step <= end; step++)
+        {
+            solved[step] = solver.Solve(step, solved.GetValueOrDefault(step - 1), groups.Ending(step, step));
+            if (!solved[step].IsFinite)
+                return false;
+        }
+
+        return true;
+    }
 
     private Analysis Report(int step, Tensor states)
     {
         members.Value = states;
-        return new Analysis(correction.Fields(states, step, []), Surrogate.ParametersOf(states, problem.System));
+        return new Analysis(correction.Fields(states, step, []), Problem.System.ParametersOf(states));
     }
 
     /// <summary>The analysis mean through the interval that ends at an output time, from its coordinates there, <c>[1, latent]</c>.</summary>
     private Trajectory MeanTrajectory(int step, Tensor coordinates, RandomSource random)
     {
-        var (dynamics, now) = (problem.Surrogate!.Dynamics, solved[step].States(coordinates));
-        if (step == 0)
-            return new Trajectory(dynamics, 0, now);
+        var dynamics = Problem.Surrogate.Dynamics;
+        var now = solved[step].States(coordinates);
+        if (step == Problem.Origin)
+            return new Trajectory(dynamics, step, now);
 
         // One centred draw is no draw at all, so this is the mean.
         var before = solved[step - 1].States(solved[step].Earlier(coordinates, random));
-        return new Trajectory(dynamics, step - 1, before, (now - dynamics.Step(before, step - 1)).unsqueeze(1));
+        var stepError = now - dynamics.Step(before, step - 1);
+        return new Trajectory(dynamics, step - 1, before, stepError.unsqueeze(1));
     }
 }

@@ -18,6 +18,9 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
     private const double RankTolerance = 1e-4;
     private const double Rounding = 5e-7;
 
+    /// <summary>Under a weak constraint, maps the controls after the directions' to each step's error, <c>[sources, latent]</c>.</summary>
+    public Tensor? StepRoot { get; init; }
+
     public int Size => (int)Members.shape[1];
 
     /// <summary>The space that an ensemble spans, with a coordinate for each member, or only as many as its rank.</summary>
@@ -40,11 +43,10 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
     /// <param name="controls"><c>[members, controls]</c></param>
     public Trajectory Integrate(Tensor controls)
     {
-        var directions = Directions.shape[0];
-        if (directions == Size)
+        if (StepRoot is not { } root)
             return new Trajectory(Dynamics, Origin, Mean.addmm(controls, Directions));
 
-        var root = Dynamics.ErrorRoot!;
+        var directions = Directions.shape[0];
         var errors = controls.narrow(1, directions, Size - directions).reshape(controls.shape[0], -1, root.shape[0]).matmul(root);
         return new Trajectory(Dynamics, Origin, Mean.addmm(controls.narrow(1, 0, directions), Directions), errors);
     }

@@ -1,5 +1,3 @@
-using Levda.Engine.Runtime;
-
 namespace Levda.Engine.Methods.Windows;
 
 internal static class Inflation
@@ -9,6 +7,6 @@ internal static class Inflation
     {
         var (factor, noise) = (problem.Settings.Get(MethodSettings.Inflation), problem.Settings.Get(MethodSettings.AdditiveInflation));
         var inflated = factor == 1 ? states : states + (states - states.mean([0])) * (factor - 1);
-        return noise == 0 ? inflated : inflated + problem.Random.Child("inflation", step).CentredNormal(states.device, states.shape[0], states.shape[1]) * noise;
+        return noise == 0 ? inflated : inflated + problem.RandomAt("inflation", step).CentredNormal(states.device, states.shape[0], states.shape[1]) * noise;
     }
 }

@@ -1,5 +1,6 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Decoders;
 
@@ -8,12 +9,9 @@ namespace Levda.Engine.Methods.Windows;
 /// <summary>The observations at one output time, or those between it and the one before, with their operator on latent states.</summary>
 internal sealed class ObservationGroup : IDisposable
 {
-    // With more distinct times than this, predictions are made at this many and interpolated, so that cost stays linear.
-    private const int MostClocks = 5;
-
     private readonly TensorStore store = new();
-    private readonly List<(double Fraction, Func<Tensor, Tensor> Decode)> clocks = [];
-    private readonly Tensor? clockWeights;
+    private readonly IObservationOperator observe;
+    private readonly Func<Tensor, Tensor>[] decoders;
 
     /// <param name="step">The output time at or before which the observations lie.</param>
     /// <param name="timed">Each observation with its time in output steps, in order of time.</param>
@@ -26,28 +24,12 @@ internal sealed class ObservationGroup : IDisposable
         (Step, MeanClock) = (step, timed.Average(item => item.Clock));
         FirstStep = timed[0].Clock < step ? step - 1 : step;
         Observations = [.. timed.Select(item => item.Observation)];
-        Sites = [.. Observations.Select(observation => observation.Site)];
+        observe = ObservationOperators.AtAnyTime([.. timed.Select(item => new TimedSite(item.Clock, item.Observation.Site))], device);
+        decoders = [.. observe.Probes.Select(probe => decoder.AtSites(probe.Sites, probe.Clock, store))];
         Values = store.Keep(torch.tensor(Observations.Select(observation => (float)observation.Value).ToArray(), device: device));
         UnresolvedVariance = store.Keep(unresolvedVariance?.Invoke(Sites) ?? torch.zeros_like(Values));
         var sigmas = torch.tensor(Observations.Select(observation => observation.Sigma).ToArray(), device: device);
         Weights = store.Keep(sigmas.pow_(2).add_(UnresolvedVariance).rsqrt_().to(ScalarType.Float32));
-
-        var byClock = timed.GroupBy(item => item.Clock, item => item.Observation.Site).ToList();
-        if (byClock.Count <= MostClocks)
-        {
-            clocks.AddRange(byClock.Select(sites => (sites.Key - FirstStep, decoder.AtSites([.. sites], sites.Key, store))));
-            return;
-        }
-
-        var weights = new float[MostClocks, 1, timed.Count];
-        foreach (var (index, item) in timed.Index())
-        {
-            foreach (var (node, weight) in Lagrange.Stencil((item.Clock - FirstStep) * (MostClocks - 1), MostClocks, MostClocks))
-                weights[node, 0, index] = (float)weight;
-        }
-
-        clockWeights = store.Keep(torch.tensor(weights, device: device));
-        clocks.AddRange(Enumerable.Range(0, MostClocks).Select(node => node / (MostClocks - 1.0)).Select(fraction => (fraction, decoder.AtSites(Sites, FirstStep + fraction, store))));
     }
 
     public int Step { get; }
@@ -62,7 +44,7 @@ internal sealed class ObservationGroup : IDisposable
 
     public IReadOnlyList<Observation> Observations { get; }
 
-    public IReadOnlyList<Site> Sites { get; }
+    public IReadOnlyList<Site> Sites => observe.Locations;
 
     public int Count => Observations.Count;
 
@@ -79,13 +61,8 @@ internal sealed class ObservationGroup : IDisposable
     public HashSet<int> Refused { get; } = [];
 
     /// <summary>Predicted values, <c>[members, observations]</c>. The state is interpolated linearly to each observation's time.</summary>
-    public Tensor Predict(Trajectory trajectory)
-    {
-        Tensor[] parts = [.. clocks.Select(clock => clock.Decode(FirstStep == Step
-            ? trajectory[Step]
-            : trajectory[FirstStep] + (trajectory[Step] - trajectory[FirstStep]) * clock.Fraction))];
-        return clockWeights is not null ? (torch.stack(parts) * clockWeights).sum(dim: 0) : parts.Length == 1 ? parts[0] : torch.cat(parts, 1);
-    }
+    public Tensor Predict(Trajectory trajectory) =>
+        observe.Predict([.. observe.Probes.Zip(decoders, (probe, decode) => decode(StatesAt(probe.Clock, trajectory)))]);
 
     /// <summary>Predicted minus observed in units of the error, <c>[members, observations]</c>.</summary>
     public Tensor Misfits(Trajectory trajectory) => (Predict(trajectory) - Values) * Weights;
@@ -96,5 +73,13 @@ internal sealed class ObservationGroup : IDisposable
         Weights.narrow(0, index, 1).zero_();
     }
 
-    public void Dispose() => store.Dispose();
+    public void Dispose()
+    {
+        observe.Dispose();
+        store.Dispose();
+    }
+
+    private Tensor StatesAt(double clock, Trajectory trajectory) => FirstStep == Step
+        ? trajectory[Step]
+        : trajectory[FirstStep] + (trajectory[Step] - trajectory[FirstStep]) * (clock - FirstStep);
 }

@@ -1,4 +1,6 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Geometry;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Windows;
 
@@ -9,11 +11,14 @@ internal sealed class ObservationGroups(AssimilationProblem problem, Func<int, I
 {
     private readonly Dictionary<int, List<ObservationGroup>> built = [];
 
+    /// <summary>The groups that were built and not yet released, in order of time.</summary>
+    public IEnumerable<ObservationGroup> InUse => built.OrderBy(step => step.Key).SelectMany(step => step.Value);
+
     /// <summary>The groups after output time <paramref name="first"/> − 1, up to and including <paramref name="last"/>, in order of time.</summary>
     public List<ObservationGroup> Ending(int first, int last)
     {
         var groups = new List<ObservationGroup>();
-        for (var step = Math.Max(0, first); step <= Math.Min(last, problem.Steps - 1); step++)
+        for (var step = Math.Max(problem.Origin, first); step <= Math.Min(last, problem.LastStep); step++)
             groups.AddRange(built.TryGetValue(step, out var known) ? known : built[step] = Build(step));
         return groups;
     }
@@ -28,6 +33,22 @@ internal sealed class ObservationGroups(AssimilationProblem problem, Func<int, I
         }
     }
 
+    /// <summary>Records which observations of the groups in use were refused.</summary>
+    public void Save(SavedState state)
+    {
+        state.Numbers["groups"] = [.. built.Keys.Order()];
+        foreach (var group in InUse)
+            state.Numbers["refused/" + group.Key] = [.. group.Refused];
+    }
+
+    public void Load(SavedState state)
+    {
+        foreach (var step in state.Numbers["groups"])
+            built[(int)step] = Build((int)step);
+        foreach (var group in InUse)
+            Array.ForEach(state.Numbers["refused/" + group.Key], index => group.Refuse((int)index));
+    }
+
     public void Dispose() => ReleaseBefore(int.MaxValue);
 
     private List<ObservationGroup> Build(int step) =>
@@ -37,6 +58,6 @@ internal sealed class ObservationGroups(AssimilationProblem problem, Func<int, I
             .OrderBy(item => item.Clock)
             .GroupBy(item => item.Clock == step)
             .Select(timed => new ObservationGroup(
-                step, [.. timed], problem.Surrogate!.Decoder, problem.Device, unresolvedVariance is null ? null : sites => unresolvedVariance(step, sites))),
+                step, [.. timed], problem.Surrogate.Decoder, problem.Device, unresolvedVariance is null ? null : sites => unresolvedVariance(step, sites))),
     ];
 }

@@ -1,5 +1,5 @@
-using Levda.Engine.Observations.Tables.Cells;
-using Levda.Engine.Observations.Tables.Sources;
+using Levda.Engine.Formats.Tables.Cells;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;

@@ -1,7 +1,7 @@
 using System.Globalization;
 using Levda.Engine.Files;
-using Levda.Engine.Observations.Tables.Cells;
-using Levda.Engine.Observations.Tables.Sources;
+using Levda.Engine.Formats.Tables.Cells;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;

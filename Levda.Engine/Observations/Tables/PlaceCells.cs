@@ -1,7 +1,8 @@
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Tables.Cells;
+using Levda.Engine.Formats.Tables.Sources;
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
-using Levda.Engine.Observations.Tables.Cells;
-using Levda.Engine.Observations.Tables.Sources;
 
 namespace Levda.Engine.Observations.Tables;
 
@@ -49,7 +50,7 @@ internal sealed class PlaceCells
     public (double? X, double? Y) Read(ref Fault? fault) => (Read(x, longitude: true, ref fault), Read(y, longitude: false, ref fault));
 
     /// <summary>A longitude such as -999 is a mark for a missing one, though it would wrap onto the grid.</summary>
-    public bool IsInside(double column, double row) => grid.Contains(column, row) && !(grid.Geographic && Math.Abs(column) > 720);
+    public bool IsInside(double column, double row) => grid.Geometry.Contains(new Place(column, row)) && !(grid.Geographic && Math.Abs(column) > 720);
 
     private static UnitConversion? InDegrees(string? units) => ColumnNames.Key(units ?? "").Replace("decimal", "", StringComparison.Ordinal) switch
     {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
+using Levda.Engine.Formats.Tables;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;

@@ -1,5 +1,5 @@
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Grids;
-using Levda.Engine.Observations.Tables.Sources;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Observations.Tables;

@@ -1,5 +1,5 @@
 using Levda.Engine.Files;
-using Levda.Engine.Observations.Tables.Sources;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 

@@ -1,5 +1,6 @@
 using Levda.Engine.Files;
 using Levda.Engine.Specs;
+using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;
 

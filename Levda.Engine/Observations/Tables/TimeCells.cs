@@ -1,8 +1,8 @@
 using System.Text.RegularExpressions;
 using Levda.Engine.Files;
-using Levda.Engine.Files.NetCdf;
-using Levda.Engine.Observations.Tables.Cells;
-using Levda.Engine.Observations.Tables.Sources;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Formats.Tables.Cells;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 

@@ -1,6 +1,6 @@
 using Levda.Engine.Files;
-using Levda.Engine.Observations.Tables.Cells;
-using Levda.Engine.Observations.Tables.Sources;
+using Levda.Engine.Formats.Tables.Cells;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 

@@ -1,6 +1,7 @@
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Surrogates.Basis;
 
@@ -80,23 +81,24 @@ internal sealed class GridCompression : IDisposable
         return (HasOffsets && !isDifference ? fields.add_(Offsets) : fields).MoveToOuterDisposeScope();
     }
 
-    /// <summary>The values of <c>[count, core]</c> at some sites, without the offsets, <c>[sites, count]</c>. Between grid points it is as <see cref="GridSampler"/>.</summary>
+    /// <summary>The values of <c>[count, core]</c> at some sites, without the offsets, <c>[sites, count]</c>. Between grid points it is as <see cref="FieldSampler"/>.</summary>
     public Tensor Sample(Tensor cores, IReadOnlyList<Site> sites)
     {
         using var scope = torch.NewDisposeScope();
         var (count, values) = (cores.shape[0], torch.empty([sites.Count, cores.shape[0]], device: cores.device));
+        var geometry = Grid.Geometry;
 
         // Sensors on a grid share a few lines of x. The costly sum over the functions of x is done once for each line, in one pass over the cores.
         foreach (var lines in sites.Index().GroupBy(site => site.Item.X).Chunk(LinesAtOnce))
         {
             using var linesScope = torch.NewDisposeScope();
-            var alongX = Interpolate(columns, [.. lines.Select(line => GridSampler.Stencils(Grid, line.First().Item).Columns)]);
+            var alongX = Interpolate(columns, [.. lines.Select(line => geometry.AxisStencils(line.First().Item.Place).Columns)]);
             var onLines = alongX.mm(cores.reshape(-1, columns.shape[1]).t()).view(lines.Length, count, Variables, -1);
             foreach (var (index, line) in lines.Index())
             {
                 foreach (var ofVariable in line.GroupBy(site => site.Item.Variable))
                 {
-                    var alongY = Interpolate(rows, [.. ofVariable.Select(site => GridSampler.Stencils(Grid, site.Item).Rows)]).mul_(Scales[ofVariable.Key]);
+                    var alongY = Interpolate(rows, [.. ofVariable.Select(site => geometry.AxisStencils(site.Item.Place).Rows)]).mul_(Scales[ofVariable.Key]);
                     var indices = torch.tensor(ofVariable.Select(site => (long)site.Index).ToArray(), device: cores.device);
                     values.index_copy_(0, indices, alongY.mm(onLines[index].select(1, ofVariable.Key).t()));
                 }

@@ -1,6 +1,7 @@
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Surrogates.Basis;
 

@@ -1,6 +1,6 @@
-using Levda.Engine.Grids;
+using Levda.Engine.Fields;
+using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
-using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Surrogates.Decoders;
 

@@ -1,4 +1,4 @@
-using Levda.Engine.Scoring;
+using Levda.Engine.Fields;
 
 namespace Levda.Engine.Surrogates.Decoders;
 

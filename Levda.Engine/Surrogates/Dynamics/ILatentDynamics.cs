@@ -10,9 +10,6 @@ internal interface ILatentDynamics : IDisposable
     /// <summary>Whether the parameters alone fix the start, so that they are the only unknowns.</summary>
     bool StartIsKnown { get; }
 
-    /// <summary>A root of the covariance of one step's error, <c>[sources, latent]</c>. Null where the dynamics are taken as exact.</summary>
-    Tensor? ErrorRoot => null;
-
     /// <summary>Maps parameters in the unit box, <c>[members, parameters]</c>, to <c>[members, latent]</c> at the first output time.</summary>
     Tensor Start(Tensor parameters, RandomSource random);
 

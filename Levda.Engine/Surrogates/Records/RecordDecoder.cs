@@ -1,7 +1,9 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Surrogates.Records;
 
@@ -44,7 +46,7 @@ internal sealed class RecordDecoder(SpatialBasis basis, Tensor climate, IReadOnl
     /// <returns><c>[modes + climate patterns, sites]</c></returns>
     private Tensor Sample(Site[] sites)
     {
-        using var sampler = new GridSampler(grid, sites, climate.device);
+        using var sampler = new FieldSampler(grid.Geometry, sites, climate.device);
         return torch.cat([sampler.Sample(basis.Modes), sampler.Sample(climate)]);
     }
 }

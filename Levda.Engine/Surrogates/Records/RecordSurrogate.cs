@@ -1,25 +1,40 @@
-using Levda.Engine.Runtime;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Surrogates.Records;
 
-/// <summary>The arrays of a surrogate that was learned from a record.</summary>
-internal static class RecordSurrogate
+/// <summary>A surrogate that was learned from a record.</summary>
+internal sealed class RecordSurrogate : ISurrogate
 {
     // Rounding a mode to this share of its RMS changes a field by 0.06% of its departure from the climate.
     private const double ModeStep = 0.002;
 
-    public static Surrogate Read(ArrayArchive archive, ModelManifest manifest, Device device)
-    {
-        using var scope = torch.NewDisposeScope();
-        var dynamics = new RecordDynamics(Part("linear"), Part("input"), Part("hiddenBias"), Part("output"), Part("errorRoot"));
-        var surrogate = Assemble(manifest.System, dynamics, archive.Read("record/modes", device).flatten(1), Part("climate"), manifest.Dataset!.Cycles);
-        return surrogate with { Error = SurrogateError.Read(archive, manifest.System.Grid, device) };
+    private readonly SpatialBasis basis;
 
-        Tensor Part(string name) => archive.Read("record/" + name, device).Keep();
+    /// <summary>Takes over the parts. Modes are <c>[modes, values]</c>.</summary>
+    public RecordSurrogate(
+        SystemDescription system,
+        RecordDynamics dynamics,
+        Tensor modes,
+        Tensor climate,
+        IReadOnlyList<Cycle> cycles,
+        SurrogateError error)
+    {
+        basis = new SpatialBasis(GridCompression.Identity(system.Grid, system.Variables.Count, modes.device), modes);
+        Dynamics = dynamics;
+        Decoder = new RecordDecoder(basis, climate, cycles);
+        Error = new ModelError { StepRoot = dynamics.ErrorRoot, Fields = error };
     }
+
+    public ILatentDynamics Dynamics { get; }
+
+    public IDecoder Decoder { get; }
+
+    public ModelError Error { get; }
 
     /// <param name="archive">The model file.</param>
     /// <param name="dynamics">The dynamics.</param>
@@ -37,10 +52,11 @@ internal static class RecordSurrogate
         archive.AddRounded("record/modes", modes, (modes.norm(2, keepdim: true) * (ModeStep / Math.Sqrt(modes.shape[2]))).clamp_min_(1e-30));
     }
 
-    /// <summary>Takes over the parts. Modes are <c>[modes, values]</c>.</summary>
-    public static Surrogate Assemble(SystemDescription system, RecordDynamics dynamics, Tensor modes, Tensor climate, IReadOnlyList<Cycle> cycles)
+    public void Dispose()
     {
-        var basis = new SpatialBasis(GridCompression.Identity(system.Grid, system.Variables.Count, modes.device), modes);
-        return new Surrogate(dynamics, new RecordDecoder(basis, climate, cycles), basis, null);
+        Dynamics.Dispose();
+        Decoder.Dispose();
+        basis.Dispose();
+        Error.Fields?.Dispose();
     }
 }

@@ -1,5 +1,4 @@
-using Levda.Engine.Grids;
-using Levda.Engine.Surrogates.Records;
+using Levda.Engine.Geometry;
 
 namespace Levda.Engine.Surrogates.Storage;
 
@@ -28,11 +27,6 @@ internal sealed record DatasetFacts
 
     /// <summary>Set when the model forecasts no better than the two plain rules.</summary>
     public string? Warning { get; init; }
-
-    /// <summary>The kind of model that the data led to, as a sentence.</summary>
-    public string Describe(bool fromRecord) => !fromRecord ? "The runs share a start, so the model maps their parameters to the fields."
-        : $"The dynamics are {(Nonlinear ? "linear plus a small network" : "linear")}, with "
-            + (Cycles.Count == 0 ? "no daily or annual cycle." : $"{string.Join(" and ", Cycles.Select(cycle => cycle.Name).Distinct())} cycles.");
 }
 
 /// <summary>RMS errors of forecasts of held-out data in the variable's units, for one lead time after another.</summary>

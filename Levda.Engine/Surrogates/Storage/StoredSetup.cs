@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
 

@@ -3,7 +3,7 @@ using Levda.Engine.Specs;
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>Rotating shallow water on the sphere, over mountains, heated by a wave that circles it once a day.</summary>
-internal sealed class AtmosphereSystem : ISystem
+internal sealed class AtmosphereSystem : ITunedSystem
 {
     private static readonly Setting<int> Degree = Setting.WholeNumber(
         "degree",
@@ -31,6 +31,8 @@ internal sealed class AtmosphereSystem : ISystem
         MapVariable = "u",
         SensorStride = 32,
     };
+
+    public SystemTuning Tuning => AtmosphereTuning.Values;
 
     public IReadOnlyList<Setting> Settings { get; } = [Degree, InitialState, Orography];
 

@@ -1,4 +1,4 @@
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Grids;
 
 namespace Levda.Engine.Systems.Atmosphere;

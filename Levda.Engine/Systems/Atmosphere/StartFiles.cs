@@ -1,4 +1,5 @@
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Systems.Kolmogorov;
 
 namespace Levda.Engine.Systems.Atmosphere;
 

@@ -4,7 +4,7 @@ using Levda.Engine.Runtime;
 namespace Levda.Engine.Systems.Kolmogorov;
 
 /// <summary>Two-dimensional turbulence on a periodic square, driven by a steady shearing force.</summary>
-internal sealed class KolmogorovSystem : ISystem
+internal sealed class KolmogorovSystem : ITunedSystem
 {
     internal const int StepsPerOutput = 20;
     internal const int BurnInSteps = 20 * StepsPerOutput;
@@ -28,6 +28,8 @@ internal sealed class KolmogorovSystem : ISystem
         MapVariable = "vorticity",
         SensorStride = 15,
     };
+
+    public SystemTuning Tuning => KolmogorovTuning.Values;
 
     public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
 

@@ -1,12 +1,11 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Systems.Lorenz96;
 
 /// <summary>Lorenz's forty-site ring in the set-up of Sakov and Oke (2008), for which many methods have published figures.</summary>
-internal sealed class Lorenz96System : ISystem, IExactSurrogate
+internal sealed class Lorenz96System : IDifferentiableSystem, ITunedSystem
 {
     private const int Sites = Lorenz96Equations.Sites;
     private const double StartVariance = 0.001;
@@ -25,25 +24,28 @@ internal sealed class Lorenz96System : ISystem, IExactSurrogate
 
     public Spec Defaults { get; } = Spec.Empty.With("noise", 1.0).With("noiseModel", "absolute").With("stride", 1);
 
+    public SystemTuning Tuning => Lorenz96Tuning.Values;
+
     /// <summary>(1, 0, …, 0) plus a little noise. A run's draw does not depend on how many there are.</summary>
     /// <returns><c>[runs, sites]</c></returns>
-    public static Tensor DrawStarts(int runs, RandomSource random, Device device)
+    public Tensor DrawStarts(int runs, RandomSource random, Device device)
     {
         var starts = Enumerable.Range(0, runs * Sites).Select(index => (float)((index % Sites == 0 ? 1 : 0) + Math.Sqrt(StartVariance) * random.Normal()));
         return torch.tensor(starts.ToArray(), [runs, Sites], device: device);
     }
 
-    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
+    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(this, device);
 
-    public Surrogate CreateSurrogate(Device device) => Surrogate.OfFields(new Lorenz96Dynamics(), Description, device);
+    public Tensor Step(Tensor states) => Lorenz96Equations.Step(states);
 
-    private sealed class Simulator(Device device) : ISimulator
+    private sealed class Simulator(Lorenz96System system, Device device) : ISimulator
     {
         public int StepsPerOutput => 1;
 
         public int BatchSize => 256;
 
-        public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random) => new Simulation(DrawStarts(parameters.Count, random, device).Keep());
+        public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random) =>
+            new Simulation(system.DrawStarts(parameters.Count, random, device).Keep());
 
         public void Dispose()
         {

@@ -4,7 +4,7 @@ using Levda.Engine.Runtime;
 namespace Levda.Engine.Systems.Tsunami;
 
 /// <summary>Shallow water in a closed, rotating basin, set in motion by a Gaussian bump.</summary>
-internal sealed class TsunamiSystem : ISystem
+internal sealed class TsunamiSystem : ITunedSystem
 {
     public SystemDescription Description { get; } = new(
         "tsunami",
@@ -20,6 +20,8 @@ internal sealed class TsunamiSystem : ISystem
         MapVariable = "eta",
         SensorStride = 15,
     };
+
+    public SystemTuning Tuning => TsunamiTuning.Values;
 
     public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
 

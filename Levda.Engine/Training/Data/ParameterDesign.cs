@@ -1,5 +1,5 @@
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Surrogates.Parametric;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Training.Data;

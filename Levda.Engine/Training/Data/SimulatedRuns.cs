@@ -1,8 +1,9 @@
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Basis;
-using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Common;
 
 namespace Levda.Engine.Training.Data;
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Systems;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Training.Common;
 using TorchSharp.Modules;
 
 namespace Levda.Engine.Training.Fitting;

@@ -1,5 +1,6 @@
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 
 namespace Levda.Engine.Training.Fitting;

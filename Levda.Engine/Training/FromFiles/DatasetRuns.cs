@@ -1,5 +1,7 @@
 using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Datasets;
 
 namespace Levda.Engine.Training.FromFiles;
 

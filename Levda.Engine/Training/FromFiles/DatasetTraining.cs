@@ -1,10 +1,16 @@
-using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
+using Levda.Engine.Fields;
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Datasets;
+using Levda.Engine.Training.Parametric;
 using Levda.Engine.Training.Records;
 
 namespace Levda.Engine.Training.FromFiles;
@@ -76,7 +82,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         if (fields.Runs.Any(run => run.Steps > steps))
             Note($"The runs differ in length, so only the first {steps:N0} steps of each are learned.");
         var sizes = Spec.Empty.With(TrainSettings.LatentSize, 2 * parameters + 8).With(TrainSettings.Modes, (int)Math.Clamp(MostCoefficients / split.TrainingSteps, 1, TrainSettings.Modes.Default)).With(spec);
-        TrainPlan.CheckLatentSize(sizes, parameters);
+        ChartTraining.CheckLatentSize(sizes, parameters);
 
         var data = DatasetRuns.Gather(fields, split, scratch, progress);
         var (surrogate, validation) = new ChartTraining(data, sizes, scratch, progress) { Until = 0.9 }.Fit(archive);
@@ -84,7 +90,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         {
             var fit = new DatasetFit(surrogate, range => surrogate.Dynamics.Start(data.System.ToUnitBox([fields.Runs[range.Run].Parameters], fields.Device), random), _ => fields.Mean, _ => 0);
             var (skill, facts) = Try(fields, split, fit, data.System, [.. split.HeldOut.Take(MostForecasts)], firstLead: 0);
-            return Trainer.Describe(data.System, surrogate, sizes, split.Training.Count, fields.Mask is null ? validation : skill.OverWholeRuns(validation)) with { FromDataset = true, Dataset = facts };
+            return Manifests.Describe(data.System, surrogate, surrogate.Basis.Modes.shape[0], sizes, split.Training.Count, fields.Mask is null ? validation : skill.OverWholeRuns(validation)) with { FromDataset = true, Dataset = facts };
         }
     }
 
@@ -103,8 +109,9 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         using (fit.Surrogate)
         {
             var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.HeldOut), firstLead: 1);
-            var validation = skill.AfterOneStep(split.HeldOut.Count, fit.Surrogate.Error!.OutsideVariance.ToDoubles());
-            return Trainer.Describe(system, fit.Surrogate, spec, split.Training.Count, validation) with
+            var validation = skill.AfterOneStep(split.HeldOut.Count, fit.Surrogate.Error.Fields?.OutsideVariance.ToDoubles() ?? []);
+            var modes = fit.Surrogate.Dynamics.Size - system.Parameters.Count;
+            return Manifests.Describe(system, fit.Surrogate, modes, spec, split.Training.Count, validation) with
             {
                 FromDataset = true,
                 FromRecord = true,

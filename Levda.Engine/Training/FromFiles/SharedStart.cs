@@ -1,6 +1,6 @@
-using Levda.Engine.Datasets;
-using Levda.Engine.Runtime;
-using Levda.Engine.Systems;
+using Levda.Engine.Fields;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Training.Datasets;
 
 namespace Levda.Engine.Training.FromFiles;
 

@@ -1,6 +1,7 @@
-using Levda.Engine.Files.NetCdf;
-using Levda.Engine.Surrogates.Records;
-using Levda.Engine.Training.FromFiles;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Systems.Atmosphere;
+using Levda.Engine.Training.Datasets;
 
 namespace Levda.Engine.Training.Records;
 

@@ -1,12 +1,15 @@
+using Levda.Engine.Fields;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Records;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Datasets;
 using Levda.Engine.Training.Fitting;
-using Levda.Engine.Training.FromFiles;
 
 namespace Levda.Engine.Training.Records;
 
@@ -48,7 +51,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         patterns[0].add_(fields.Mean.flatten());
         RecordSurrogate.Write(archive, dynamics, physicalModes.view(modes.shape[0], system.Variables.Count, -1), patterns);
         var fit = new DatasetFit(
-            RecordSurrogate.Assemble(system, dynamics, physicalModes, patterns, climate.Cycles) with { Error = error },
+            new RecordSurrogate(system, dynamics, physicalModes, patterns, climate.Cycles, error),
             range => States(range, climate.Anomalies(fields, range with { Count = 1 }, fields.Read(range with { Count = 1 })).mm(modes.t()) / amplitudes),
             clock => Cycle.Weights(climate.Cycles, [clock], fields.Device).mm(patterns).view(fields.Mean.shape),
             range => fields.Clocks(range with { Count = 1 })[0]);
@@ -113,7 +116,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         var variance = (squares.view(fields.Mean.shape) / done).clamp_min_(1e-6) * fields.Scales.square();
         var outside = fields.MeanOverGrid(variance).view(1, 1, -1);
         Tensor none = torch.zeros([1, 1, 0], device: fields.Device), centre = torch.zeros([1, system.Parameters.Count], device: fields.Device);
-        return (coefficients, new SurrogateError(system.Grid, centre, none, torch.zeros_like(outside), outside, variance / outside.view(-1, 1, 1)));
+        return (coefficients, new SurrogateError(system.Grid.Geometry, centre, none, torch.zeros_like(outside), outside, variance / outside.view(-1, 1, 1)));
     }
 
     /// <summary>Adds a run's parameters to <c>[steps, modes]</c>.</summary>

@@ -1,5 +1,6 @@
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Records;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
 
 namespace Levda.Engine.Training.Records;

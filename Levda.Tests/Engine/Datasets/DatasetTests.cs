@@ -1,6 +1,7 @@
 using Levda.Engine;
-using Levda.Engine.Datasets;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Grids;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Engine.Files;

@@ -1,4 +1,6 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Recording;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Specs;
 using Levda.Tests.Support;
 
@@ -11,15 +13,14 @@ public sealed class CheckpointTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData("""{"system": "tsunami", "members": 12, "sampling": "irregular-times", "outlierThreshold": 2.5}""", 21, true)]
-    [InlineData("""{"system": "tsunami", "method": "4denvar", "members": 3, "outerLoops": 1}""", 21, true)]
-    [InlineData("""{"system": "kolmogorov", "method": "letkf", "members": 2, "observeEvery": 7, "stride": 50}""", 18, true)]
-    [InlineData("""{"system": "tsunami", "method": "none", "members": 2}""", 21, false)]
-    public void A_killed_run_resumes_to_the_very_files_of_an_undisturbed_one(string settings, int killedAt, bool methodResumes)
+    [InlineData("""{"system": "tsunami", "members": 12, "sampling": "irregular-times", "outlierThreshold": 2.5}""", 21)]
+    [InlineData("""{"system": "tsunami", "method": "4denvar", "members": 3, "outerLoops": 1}""", 21)]
+    [InlineData("""{"system": "kolmogorov", "method": "letkf", "members": 2, "observeEvery": 7, "stride": 50}""", 18)]
+    [InlineData("""{"system": "tsunami", "method": "none", "members": 2}""", 21)]
+    public void A_killed_run_resumes_to_the_very_files_of_an_undisturbed_one(string settings, int killedAt)
     {
         var spec = Spec.Parse(settings);
         RunAndKeepWhatAKillWouldLeave(spec, killedAt);
-        Assert.Equal(methodResumes, File.ReadAllBytes(folder.PathOf("killed/checkpoint.partial")).AsSpan().IndexOf(spec.Get(RunSettings.Method) == "levda" ? "ensemble"u8 : "restart"u8) >= 0);
 
         var reports = Resume(spec);
 

@@ -1,11 +1,13 @@
 using System.Globalization;
 using Levda.Engine;
 using Levda.Engine.Experiments;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
+using Levda.Engine.Tools.Samples;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Experiments;

@@ -1,4 +1,4 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Support;

@@ -1,5 +1,5 @@
 using Levda.Engine;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Files;

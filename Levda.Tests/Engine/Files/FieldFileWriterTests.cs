@@ -1,4 +1,4 @@
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Files;

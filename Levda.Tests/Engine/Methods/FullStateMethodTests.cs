@@ -1,5 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
 
 namespace Levda.Tests.Engine.Methods;

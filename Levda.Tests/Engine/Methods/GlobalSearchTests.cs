@@ -4,9 +4,10 @@ using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Surrogates.Exact;
 using Levda.Engine.Systems;
+using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Methods;
 
@@ -21,7 +22,7 @@ public class GlobalSearchTests
     {
         const double Sigma = 0.05;
         using var scope = torch.NewDisposeScope();
-        using var surrogate = Surrogate.OfFields(new Wave(), System, torch.CPU);
+        using var surrogate = new ExactSurrogate(new Wave(), System, torch.CPU);
         List<Observation> observations = [new(0, 0, 0, 0, 0, Sigma), new(2, 1, 0, 0, 0.5, 0.02)];
         var problem = new AssimilationProblem(
             System, Spec.Parse("""{"members": 120, "window": 0, "particles": 2000}"""), new ObservationSchedule(System.Times, observations), new RandomSource(1), torch.CPU)

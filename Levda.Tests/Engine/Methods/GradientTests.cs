@@ -1,10 +1,10 @@
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Methods;
@@ -20,7 +20,7 @@ public class GradientTests
         using var scope = torch.NewDisposeScope();
         var model = ModelInfo.Read((decoder == "basis" ? PulseSystem.BasisModel : PulseSystem.NetworkModel).Value);
         using var archive = ArrayArchive.Open(model.Path);
-        using var surrogate = Surrogate.Read(archive, model.Manifest, torch.CPU);
+        using var surrogate = model.Kind.Load(archive, model.Manifest, torch.CPU);
         var (system, random) = (model.Manifest.System, new RandomSource(2));
         List<Observation> table = [.. Enumerable.Range(0, observations).Select(index =>
             new Observation(index == 0 ? 0.25 : 0.5 * random.Uniform(), random.Uniform(), random.Uniform(), index % 2, random.Normal(), index % 2 == 0 ? 0.1 : 2))];

@@ -1,5 +1,7 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods.LatentEnsf;
 using Levda.Engine.Runtime;

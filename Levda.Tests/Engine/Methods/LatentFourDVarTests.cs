@@ -39,7 +39,7 @@ public class LatentFourDVarTests
         var (_, covariance) = LinearProblem.Moments(LinearProblem.ToMatrix(members));
         var expected = covariance.MapIndexed((row, column, value) => row < 2 == column < 2 ? 0.25 * value : 0);
 
-        var root = LinearProblem.ToMatrix(LatentFourDVarMethod.SpaceAround(members.narrow(0, 0, 1), members, scale: 0.5, origin: 0, problem).Directions);
+        var root = LinearProblem.ToMatrix(LatentFourDVarCycle.SpaceAround(members.narrow(0, 0, 1), members, scale: 0.5, origin: 0, problem).Directions);
 
         Assert.InRange((root.TransposeThisAndMultiply(root) - expected).FrobeniusNorm(), 0, 1e-4);
     }

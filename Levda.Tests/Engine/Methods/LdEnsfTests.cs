@@ -1,5 +1,7 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods.LdEnsf;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;

@@ -1,9 +1,9 @@
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods.Learning;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Networks;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Methods;

@@ -1,9 +1,11 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Methods;
+using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Tests.Support;
 using Matrix = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 using Vector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 

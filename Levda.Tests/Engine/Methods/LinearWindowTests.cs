@@ -5,8 +5,8 @@ using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Surrogates.Exact;
 using Levda.Engine.Systems;
 
 namespace Levda.Tests.Engine.Methods;
@@ -61,7 +61,7 @@ public class LinearWindowTests
         var (dynamics, draws) = (new Squaring(), new RandomSource(1).CentredNormal(torch.CPU, 40, 2));
         var problem = new AssimilationProblem(System, Spec.Empty, new ObservationSchedule(System.Times, [new(1, 0, 0, 0, observed, Sigma)]), new RandomSource(2), torch.CPU)
         {
-            Surrogate = Surrogate.OfFields(dynamics, System, torch.CPU),
+            Surrogate = new ExactSurrogate(dynamics, System, torch.CPU),
         };
         return (ControlSpace.Spanning(dynamics, 0, 1 + spread * draws / draws.std(0), true), new ObservationGroups(problem).Ending(0, 1));
     }

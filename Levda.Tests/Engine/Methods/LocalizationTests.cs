@@ -1,3 +1,4 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FullState;
@@ -22,8 +23,8 @@ public class LocalizationTests
     [Fact]
     public void Distances_wrap_round_periodic_axes_and_cross_the_pole()
     {
-        Assert.Equal([5, 29], Taper.DistancesTo(Channel, [(460, 40), (10, 290)])((10, 0)));
-        var degrees = Taper.DistancesTo(SystemCatalog.Get("atmosphere").Description.Grid, [(190, 80), (-350, 50)])((10, 80)).Select(distance => Math.Round(distance * 180 / 256, 6));
+        Assert.Equal([5, 29], Channel.Geometry.DistancesTo([new(460, 40), new(10, 290)])(new(10, 0)));
+        var degrees = SystemCatalog.Get("atmosphere").Description.Grid.Geometry.DistancesTo([new(190, 80), new(-350, 50)])(new(10, 80)).Select(distance => Math.Round(distance * 180 / 256, 6));
         Assert.Equal([20, 30], degrees);
     }
 
@@ -56,11 +57,11 @@ public class LocalizationTests
     public void A_node_sums_the_observations_by_their_tapers()
     {
         var (lattice, random) = (new AnalysisLattice(Channel, 3), new RandomSource(2));
-        var places = Enumerable.Range(0, 200).Select(_ => (X: 480 * random.Uniform(), Y: 290 * random.Uniform())).ToList();
+        var places = Enumerable.Range(0, 200).Select(_ => new Place(480 * random.Uniform(), 290 * random.Uniform())).ToList();
         places.AddRange(places[..50]);
         using var neighborhoods = new Neighborhoods(lattice, [.. places.Select(place => new Observation(0, place.X, place.Y, 0, 0, 1))], torch.CPU);
         var rows = random.Normal(torch.CPU, places.Count, 60).@double();
-        var tapers = torch.tensor(lattice.Places.SelectMany(Taper.DistancesTo(Channel, places)).Select(distance => Taper.GaspariCohn(distance, 3)).ToArray()).view(lattice.Count, -1);
+        var tapers = torch.tensor(lattice.Places.SelectMany(Channel.Geometry.DistancesTo(places)).Select(distance => Taper.GaspariCohn(distance, 3)).ToArray()).view(lattice.Count, -1);
 
         Assert.True(neighborhoods.Sum(rows).allclose(tapers.mm(rows)));
         Assert.True(neighborhoods.Gram(rows).allclose(torch.einsum("no,oi,oj->nij", tapers, rows, rows)));
@@ -71,7 +72,7 @@ public class LocalizationTests
     {
         var sampler = new ScoreSampler(100, 0.5, 0.025);
         var fields = torch.full([400, 3, 30, 48], 5f);
-        new FieldUpdate(Channel, sampler, sigma: 0.2).Apply(fields, [new(0, 20, 10, 0, 5.02, 0.01), new(0, 470, 290, 1, 205, 100)], new RandomSource(1));
+        new FieldUpdate(Channel.Geometry, sampler, sigma: 0.2).Apply(fields, [new(0, 20, 10, 0, 5.02, 0.01), new(0, 470, 290, 1, 205, 100)], new RandomSource(1));
 
         var (observed, unobserved, moved) = (sampler.ResponseTo(0.2), sampler.ResponseTo(double.PositiveInfinity), fields.mean([0]) - 5);
         Assert.Equal(observed.Observation, moved[0, 1, 2].ToDouble() / 0.02, 0.04);

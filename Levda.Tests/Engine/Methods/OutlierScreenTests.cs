@@ -1,4 +1,5 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;

@@ -7,6 +7,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Surrogates.Exact;
 using Levda.Engine.Systems;
 using Levda.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
@@ -39,7 +40,8 @@ public class WeakConstraintTests
                                              from index in Enumerable.Range(0, perStep)
                                              let time = step == 0 || index == 0 ? step : step - 0.05 - 0.9 * random.Uniform()
                                              select new Observation(time, random.Index(Size), 0, 0, random.Normal(), 0.6 + random.Uniform())];
-        using var surrogate = Surrogate.OfFields(new Dynamics(), Line, torch.CPU);
+        using var fields = new ExactSurrogate(new Dynamics(), Line, torch.CPU);
+        var surrogate = new TestSurrogate(fields.Dynamics, fields.Decoder, new ModelError { StepRoot = torch.tensor(ErrorRoot.ToArray()).to(torch.float32) });
         var method = new LevdaMethod();
         var settings = Spec.Empty.With("window", window).With("members", members).Complete([RunSettings.Members, .. method.Settings], Spec.Empty);
         var problem = new AssimilationProblem(Line, settings, new ObservationSchedule(Line.Times, observations), new RandomSource(3), torch.CPU) { Surrogate = surrogate };
@@ -90,8 +92,6 @@ public class WeakConstraintTests
         public int Size => WeakConstraintTests.Size;
 
         public bool StartIsKnown => false;
-
-        public Tensor ErrorRoot => torch.tensor(WeakConstraintTests.ErrorRoot.ToArray()).to(torch.float32);
 
         // Draws whose mean is exactly 0.3 and whose covariance is exactly the identity.
         public Tensor Start(Tensor parameters, RandomSource random) =>

@@ -1,4 +1,5 @@
 using CsCheck;
+using Levda.Engine.Fields;
 using Levda.Engine.Grids;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;

@@ -1,6 +1,6 @@
 using Levda.Engine;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Storage;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Surrogates;

@@ -1,6 +1,8 @@
+using System.Globalization;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Surrogates;
@@ -8,14 +10,14 @@ namespace Levda.Tests.Engine.Surrogates;
 public class ShippedModelTests
 {
     [Theory]
-    [InlineData("tsunami", 0.012)]
-    [InlineData("kolmogorov", 0.015)]
-    [InlineData("atmosphere", 0.025)]
-    public void LEVDA_finds_the_simulated_truth_with_honest_error_bars(string system, double mostError)
+    [InlineData("tsunami", 0)]
+    [InlineData("kolmogorov", 1)]
+    [InlineData("atmosphere", 2)]
+    public void LEVDA_keeps_its_published_error_and_honest_error_bars(string system, int column)
     {
         var summary = Run(Spec.Empty.With("system", system));
 
-        Assert.InRange(summary.RelativeRmse.Value, 0, mostError);
+        Assert.InRange(summary.RelativeRmse.Value / Published("Relative RMSE on seed 1", column), 0.75, 1.25);
         Assert.InRange(summary.SpreadErrorRatio.Value, 0.6, 1.6);
         Assert.InRange(summary.Coverage.Value, 0.8, 0.97);
     }
@@ -34,10 +36,10 @@ public class ShippedModelTests
     [Fact]
     public void LD_EnSF_tracks_the_tsunami_with_its_shipped_encoder()
     {
-        var summary = Run(Spec.Parse("""{"system": "tsunami", "method": "ld-ensf", "members": 20}"""));
+        var summary = Run(Spec.Parse("""{"system": "tsunami", "method": "ld-ensf"}"""));
 
         Assert.Equal(0, summary.Seconds.Training);
-        Assert.InRange(summary.RelativeRmse.Value, 0, 0.06);
+        Assert.InRange(summary.RelativeRmse.Value / Published("`ld-ensf`'s on seed 1", 0), 0.75, 1.25);
     }
 
     [Theory]
@@ -53,9 +55,17 @@ public class ShippedModelTests
         Assert.NotEqual(TimeSpan.Zero, RunPlan.From(spec.With("stride", 25)).Cost.Training);
     }
 
+    /// <summary>A percentage in a table of the results.</summary>
+    private static double Published(string row, int column)
+    {
+        var lines = File.ReadLines(Path.Combine(Prerequisites.RepositoryRoot, "docs", "results.md"));
+        var cells = lines.Single(line => line.StartsWith($"| {row} |", StringComparison.Ordinal)).Split('|', StringSplitOptions.TrimEntries);
+        return double.Parse(cells[2 + column].TrimEnd('%'), CultureInfo.InvariantCulture) / 100;
+    }
+
     private static RunSummary Run(Spec spec)
     {
         using var cache = new TemporaryFolder();
-        return Experiment.Run(spec.With("seed", 1001), null, new RunOptions { CacheFolder = cache.PathOf("cache") }, TestContext.Current.CancellationToken);
+        return Experiment.Run(spec, null, new RunOptions { CacheFolder = cache.PathOf("cache") }, TestContext.Current.CancellationToken);
     }
 }

@@ -1,5 +1,5 @@
 using Levda.Engine;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;

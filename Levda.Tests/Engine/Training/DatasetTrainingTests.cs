@@ -1,14 +1,16 @@
 using System.Globalization;
 using Levda.Engine;
 using Levda.Engine.Experiments;
-using Levda.Engine.Files.NetCdf;
+using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Grids;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.FromFiles;
+using Levda.Engine.Tools.Samples;
+using Levda.Engine.Training.Datasets;
 using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Training;

@@ -1,10 +1,12 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Fields;
+using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
-using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
 using Levda.Tests.Support;
 
@@ -20,7 +22,7 @@ public class TrainerTests
         using var scope = torch.NewDisposeScope();
         var model = ModelInfo.Read((decoder == "basis" ? PulseSystem.BasisModel : PulseSystem.NetworkModel).Value);
         using var archive = ArrayArchive.Open(model.Path);
-        using var surrogate = Surrogate.Read(archive, model.Manifest, torch.CPU);
+        using var surrogate = model.Kind.Load(archive, model.Manifest, torch.CPU);
         double[][] parameters = [[0.13, 0.41], [0.29, 0.66], [0.47, 0.33], [0.35, 0.5]];
         using var simulator = new PulseSystem().CreateSimulator(SimulatorSetup.Empty, torch.CPU);
         using var simulation = simulator.Start(parameters, new RandomSource(0));

@@ -1,6 +1,7 @@
 using CsCheck;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;

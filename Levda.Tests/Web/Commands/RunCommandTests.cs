@@ -1,5 +1,7 @@
 using System.Text.Json;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Recording;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Tests.Support;
 using Levda.Web.Commands;
 

@@ -1,4 +1,4 @@
-using Levda.Engine.Tuning;
+using Levda.Engine.Tools.Tuning;
 using Levda.Tests.Support;
 using Levda.Web.Commands;
 

@@ -1,4 +1,5 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Tests.Support;

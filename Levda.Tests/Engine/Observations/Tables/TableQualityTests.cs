@@ -1,7 +1,7 @@
 using System.Text;
 using Levda.Engine;
+using Levda.Engine.Formats.Tables.Cells;
 using Levda.Engine.Observations.Tables;
-using Levda.Engine.Observations.Tables.Cells;
 using Levda.Engine.Specs;
 using Levda.Tests.Engine.Files;
 using static Levda.Tests.Engine.Observations.Tables.TableFiles;

@@ -1,0 +1,41 @@
+using Levda.Engine.Formats.Tables;
+using Levda.Engine.Observations;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Experiments.Planning;
+
+/// <summary>The output times of a run with a model of a record: the model's steps over the span of the observations, and then the forecast.</summary>
+/// <param name="Times">With dates, its epoch is the first output time. Without, it keeps the model's time 0.</param>
+/// <param name="ModelStep">The model's clock at the first output time.</param>
+/// <param name="Shift">What to subtract from a time on the model's axis to put it on this one.</param>
+internal sealed record RunPeriod(TimeAxis Times, int ModelStep, double Shift)
+{
+    public const int MostSteps = 100_000;
+    public const int MostObservationsInOneStep = 100_000;
+    public const double MostOutputBytes = 50e9;
+
+    /// <param name="system">The model's.</param>
+    /// <param name="observations">At least one, sorted by time.</param>
+    /// <param name="forecast">Steps to add.</param>
+    /// <exception cref="InputException">The period is past the limits.</exception>
+    public static RunPeriod Spanning(SystemDescription system, IReadOnlyList<Observation> observations, int forecast)
+    {
+        var times = system.Times;
+        var first = Math.Floor(ObservationSchedule.StepOf(observations[0].Time, times.Interval));
+        var count = Math.Ceiling(ObservationSchedule.StepOf(observations[^1].Time, times.Interval)) - first + 1 + forecast;
+        var most = Math.Min(MostSteps, Math.Floor(MostOutputBytes / (8.0 * system.Variables.Count * system.Grid.Points)));
+        var span = $"The observations go from {CsvOutput.Time(observations[0].Time, times)} to {CsvOutput.Time(observations[^1].Time, times)}";
+        if (count > most)
+            throw Refuse($"{span}, which {(forecast > 0 ? "with the forecast " : "")}makes {count:N0} of the model's steps, and a run may have {most:N0}. Look for a mistyped time, or split the table.");
+        if (Math.Abs(first) > 1e9 || (times.Epoch is { } origin && (first * times.Interval < (DateTime.MinValue - origin).TotalSeconds || (first + count) * times.Interval > (DateTime.MaxValue - origin).TotalSeconds)))
+            throw Refuse($"{span}, which is too far from the model's own times.");
+        if (observations.CountBy(item => Math.Ceiling(ObservationSchedule.StepOf(item.Time, times.Interval))).Max(step => step.Value) is > MostObservationsInOneStep and var crowd)
+            throw Refuse($"{crowd:N0} observations lie within one of the model's steps, and the limit is {MostObservationsInOneStep:N0}. Thin or average them.");
+
+        return times.Epoch is { } epoch
+            ? new(times with { Count = (int)count, Epoch = epoch.AddSeconds(first * times.Interval) }, (int)first, first * times.Interval)
+            : new(times with { Count = (int)count, First = (int)first }, (int)first, 0);
+
+        static InputException Refuse(string message) => InputException.For(RunSettings.Observations.Key, message);
+    }
+}

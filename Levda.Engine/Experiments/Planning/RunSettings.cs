@@ -1,0 +1,61 @@
+using Levda.Engine.Methods;
+using Levda.Engine.Observations.Networks;
+using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Experiments;
+
+/// <summary>The settings of a run that do not belong to its method.</summary>
+public static class RunSettings
+{
+    public static Setting<string?> Model { get; } = Setting.File("model", "Model", "A trained surrogate. The default is the one shipped for the system.");
+
+    public static Setting<string> Method { get; } = new("method", SettingKind.Name, "Method", "The assimilation method.", "levda");
+
+    public static Setting<int> Members => MethodSettings.Members;
+
+    public static Setting<string?> Observations { get; } =
+        Setting.File("observations", "Observations", "A table of your own observations. Without one the run is a twin experiment, which simulates a truth and observes it.");
+
+    public static Setting<IReadOnlyDictionary<string, double>?> Parameter { get; } =
+        new("parameter", SettingKind.NamedNumbers, "True parameters", "The truth's parameters. The seed draws those that are not given.", null);
+
+    public static Setting<string> Sampling => SensorSettings.Sampling;
+
+    public static Setting<int> Stride => SensorSettings.Stride;
+
+    public static Setting<string?> Sensors => SensorSettings.Sensors;
+
+    public static Setting<int> ObserveEvery => SensorSettings.ObserveEvery;
+
+    public static Setting<double> Noise { get; } =
+        Setting.Number("noise", "Noise", "The observation error's standard deviation, as a share of the signal: 0.1 is 10%.", 0.1, 0.0001, 10);
+
+    public static Setting<string> NoiseModel { get; } = Setting.Choice(
+        "noiseModel",
+        "Noise model",
+        "additive: the share is of each variable's RMS over the whole run. multiplicative: it is of the observed value itself. absolute: the number is in the variable's own units.",
+        "additive",
+        "multiplicative",
+        "absolute") with
+    { Advanced = true };
+
+    public static Setting<int> Forecast { get; } = Setting.WholeNumber(
+        "forecast", "Forecast steps", "Steps of the model to run the ensemble on after the last observation. It is for a model learned from a record.", 0, 0, 10_000);
+
+    public static Setting<double> HoldBack { get; } = Setting.Number(
+        "holdBack", "Held-back share", "The share of the sensors that the method does not see, and that score the analysis: 0.2 is one in five.", 0, 0, 0.9);
+
+    public static Setting<string?> Truth { get; } =
+        Setting.File("truth", "Truth", "A NetCDF file of the true fields on the model's grid, for full scoring. The method does not see it.");
+
+    /// <summary>What a run on a table of observations has, beside how the table is read.</summary>
+    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth];
+
+    /// <summary>What every run has.</summary>
+    internal static IReadOnlyList<Setting> General { get; } =
+        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, CommonSettings.Device];
+
+    /// <summary>How a twin experiment makes its truth and observations.</summary>
+    internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];
+}

@@ -1,0 +1,55 @@
+using Levda.Engine.Formats.Tables;
+using Levda.Engine.Scoring;
+using Levda.Engine.Systems;
+using Column = (string Name, System.Func<Levda.Engine.Scoring.StepMetrics, double?> Value);
+
+namespace Levda.Engine.Experiments.Recording;
+
+/// <summary>A run's <c>metrics.csv</c>: a row for each output time, with an empty cell for a missing figure.</summary>
+internal static class MetricsTable
+{
+    private static readonly Column[] General =
+    [
+        ("relative_rmse", step => step.RelativeRmse),
+        ("rmse", step => step.Rmse),
+        ("spread", step => step.Spread),
+        ("spread_error_ratio", step => step.SpreadErrorRatio),
+        ("crps", step => step.Crps),
+        ("coverage", step => step.Coverage),
+        ("member_error", step => step.MemberError),
+        ("member_error_spread", step => step.MemberErrorSpread),
+        ("parameter_error", step => step.ParameterError),
+        ("observations", step => step.Fit?.Observations),
+        ("background_misfit", step => step.Fit?.BackgroundMisfit),
+        ("analysis_misfit", step => step.Fit?.AnalysisMisfit),
+        ("chi_squared", step => step.Fit?.ChiSquared),
+        ("cost", step => step.Fit?.Cost),
+        ("iterations", step => step.Fit?.Iterations),
+        ("held_back", step => step.HeldBack?.Observations),
+        ("held_back_rmse", step => step.HeldBack?.Rmse),
+        ("held_back_crps", step => step.HeldBack?.Crps),
+        ("held_back_coverage", step => step.HeldBack?.Coverage),
+    ];
+
+    public static void Write(string path, SystemDescription system, IEnumerable<StepMetrics> steps)
+    {
+        Column[] columns = [.. General, .. system.Variables.SelectMany(variable => OfVariable(variable.Name)), .. system.Parameters.SelectMany(parameter => OfParameter(parameter.Name))];
+        CsvOutput.Write(path, steps
+            .Select(step => string.Join(',', [CsvOutput.Number(step.Step), CsvOutput.Time(step.Time, system.Times), .. columns.Select(column => CsvOutput.Number(column.Value(step)))]))
+            .Prepend(string.Join(',', ["step", "time", .. columns.Select(column => CsvOutput.Text(column.Name))])));
+    }
+
+    private static Column[] OfVariable(string name) =>
+    [
+        (name + "_relative_rmse", step => step.Variables.GetValueOrDefault(name)?.RelativeRmse),
+        (name + "_rmse", step => step.Variables.GetValueOrDefault(name)?.Rmse),
+        (name + "_spread_error_ratio", step => step.Variables.GetValueOrDefault(name)?.SpreadErrorRatio),
+        (name + "_crps", step => step.Variables.GetValueOrDefault(name)?.Crps),
+    ];
+
+    private static Column[] OfParameter(string name) =>
+    [
+        (name + "_mean", step => step.Parameters.GetValueOrDefault(name)?.Mean),
+        (name + "_spread", step => step.Parameters.GetValueOrDefault(name)?.Spread),
+    ];
+}

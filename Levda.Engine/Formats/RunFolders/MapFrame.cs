@@ -1,0 +1,76 @@
+using System.Runtime.InteropServices;
+using Levda.Engine.Files;
+using Levda.Engine.Methods;
+
+namespace Levda.Engine.Formats.RunFolders;
+
+internal enum MapLayer
+{
+    Analysis,
+    Spread,
+    Truth,
+}
+
+/// <summary>
+/// The fields of one output time, for drawing while a run goes on. Variables are the system's, then
+/// its derived ones. Each plane is stored as 16-bit steps between its extremes.
+/// </summary>
+internal static class MapFrame
+{
+    private const int FormatVersion = 1;
+    private const int HeaderBytes = 4 * sizeof(int);
+
+    /// <summary>Writes <c>[variables, y, x]</c> for each layer, in the order of <see cref="MapLayer"/>. A run with no truth has two layers.</summary>
+    public static void Write(string path, int variables, IReadOnlyList<float[]> layers) => AtomicFile.Write(path, stream =>
+    {
+        using var writer = new BinaryWriter(stream);
+        var points = layers[0].Length / variables;
+        writer.Write(MemoryMarshal.AsBytes([FormatVersion, layers.Count, variables, points]));
+        foreach (var layer in layers)
+        {
+            for (var variable = 0; variable < variables; variable++)
+                WritePlane(writer, layer.AsSpan(variable * points, points));
+        }
+    });
+
+    /// <returns><c>[y, x]</c>, with NaN where there is no value, or null if the frame lacks the layer.</returns>
+    public static float[]? Read(string path, MapLayer layer, int variable) => Read(path, layer, variable, ..);
+
+    /// <inheritdoc cref="Read(string, MapLayer, int)"/>
+    /// <returns>Some points of the flattened plane.</returns>
+    public static float[]? Read(string path, MapLayer layer, int variable, Range part)
+    {
+        using var reader = new BinaryReader(File.OpenRead(path));
+        if (reader.ReadInt32() != FormatVersion)
+            throw new InputException($"{Path.GetFileName(path)} was written by a newer Levda.");
+        int layers = reader.ReadInt32(), variables = reader.ReadInt32(), points = reader.ReadInt32();
+        if ((int)layer >= layers || variable < 0 || variable >= variables)
+            return null;
+
+        reader.BaseStream.Position = HeaderBytes + ((int)layer * variables + variable) * (2L * sizeof(float) + points * sizeof(ushort));
+        float low = reader.ReadSingle(), step = reader.ReadSingle();
+        var (first, count) = part.GetOffsetAndLength(points);
+        var levels = new ushort[count];
+        reader.BaseStream.Position += first * sizeof(ushort);
+        reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(levels.AsSpan()));
+        return Array.ConvertAll(levels, level => level == ushort.MaxValue ? float.NaN : low + level * step);
+    }
+
+    private static void WritePlane(BinaryWriter writer, ReadOnlySpan<float> plane)
+    {
+        float low = float.MaxValue, high = float.MinValue;
+        foreach (var value in plane)
+        {
+            if (float.IsFinite(value))
+                (low, high) = (value < low ? value : low, value > high ? value : high);
+        }
+
+        var step = high > low ? (high - low) / (ushort.MaxValue - 1) : 1;
+        var levels = new ushort[plane.Length];
+        for (var point = 0; point < plane.Length; point++)
+            levels[point] = float.IsFinite(plane[point]) ? (ushort)((plane[point] - low) / step + 0.5f) : ushort.MaxValue;
+        writer.Write(low);
+        writer.Write(step);
+        writer.Write(MemoryMarshal.AsBytes(levels.AsSpan()));
+    }
+}

@@ -1,0 +1,54 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text;
+using Levda.Engine.Files;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Formats.Tables;
+
+/// <summary>Writes table cells so that they read back exactly and no spreadsheet takes one for a formula.</summary>
+internal static class CsvOutput
+{
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\t\r\n");
+    private static readonly string[] FractionFormats = ["F3", "F6", "F9", "F12", "F17", "F40"];
+
+    public static void Write(string path, IEnumerable<string> lines) => AtomicFile.Write(path, stream =>
+    {
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        foreach (var line in lines)
+            writer.WriteLine(line);
+    });
+
+    public static string PlaceHeader(SystemDescription system) => system.Grid.Geographic ? "lon,lat" : "x,y";
+
+    public static string Number(double? value) => value is { } number && double.IsFinite(number) ? number.ToString("R", CultureInfo.InvariantCulture) : "";
+
+    public static string Text(string? text)
+    {
+        if (string.IsNullOrEmpty(text))
+            return "";
+        if (text[0] is '\t' or '\r' || text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..])
+            text = "'" + text;
+        return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+    }
+
+    /// <summary>A UTC date where there is a calendar, with as many decimals as the time needs, and otherwise the number.</summary>
+    public static string Time(double? time, TimeAxis times)
+    {
+        if (time is not { } seconds || times.Epoch is not { } epoch || !(seconds >= (DateTime.MinValue - epoch).TotalSeconds && seconds < (DateTime.MaxValue - epoch).TotalSeconds - 1))
+            return Number(time);
+
+        var pastWholeSecond = epoch.Ticks % TimeSpan.TicksPerSecond;
+        (epoch, seconds) = (epoch.AddTicks(-pastWholeSecond), seconds + TimeSpan.FromTicks(pastWholeSecond).TotalSeconds);
+        var whole = Math.Floor(seconds);
+        var fraction = "";
+        foreach (var format in seconds == whole ? [] : FractionFormats)
+        {
+            fraction = (seconds - whole).ToString(format, CultureInfo.InvariantCulture)[1..].TrimEnd('0').TrimEnd('.');
+            if (whole + double.Parse("0" + fraction, CultureInfo.InvariantCulture) == seconds)
+                break;
+        }
+
+        return FormattableString.Invariant($"{epoch.AddSeconds(whole):s}{fraction}Z");
+    }
+}

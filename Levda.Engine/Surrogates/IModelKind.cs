@@ -1,0 +1,25 @@
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Surrogates.Storage;
+
+namespace Levda.Engine.Surrogates;
+
+/// <summary>What can be known of a kind of surrogate without TorchSharp, and how its file is read.</summary>
+internal interface IModelKind
+{
+    /// <summary>Whether it can run for any period, and not only for the one that it was trained on.</summary>
+    bool IsOpenEnded { get; }
+
+    /// <summary>Whether it has a <see cref="ModelError.StepRoot"/>. Its validation error is then that of one step.</summary>
+    bool HasStepError { get; }
+
+    /// <summary>Whether its file keeps the errors of held-out runs, from which a smoother can correct it.</summary>
+    bool HasResidualRuns { get; }
+
+    /// <summary>The multiplications that predict one observation from one state.</summary>
+    double WorkPerPrediction(ModelManifest manifest) => manifest.Modes;
+
+    /// <summary>What the training made of its data, as a sentence.</summary>
+    string Describe(ModelManifest manifest);
+
+    ISurrogate Load(ArrayArchive archive, ModelManifest manifest, Device device);
+}

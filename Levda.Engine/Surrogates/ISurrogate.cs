@@ -1,0 +1,19 @@
+using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Surrogates.Dynamics;
+
+namespace Levda.Engine.Surrogates;
+
+/// <summary>
+/// A cheap stand-in for a simulator. Its state z = (s, u) ends with the parameters u, scaled to the unit box.
+/// The clock is known exactly, so it is passed beside z, in output steps since the model's time 0.
+/// </summary>
+internal interface ISurrogate : IDisposable
+{
+    /// <summary>Draws z from the prior, and advances it.</summary>
+    ILatentDynamics Dynamics { get; }
+
+    /// <summary>Turns z into values at some places, or into whole fields.</summary>
+    IDecoder Decoder { get; }
+
+    ModelError Error { get; }
+}

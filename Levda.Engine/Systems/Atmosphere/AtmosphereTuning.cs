@@ -1,0 +1,24 @@
+namespace Levda.Engine.Systems.Atmosphere;
+
+/// <summary>The choices of the grids in <c>examples/tuning</c>.</summary>
+internal static class AtmosphereTuning
+{
+    public static SystemTuning Values { get; } = new()
+    {
+        Methods = new Dictionary<string, string>
+        {
+            // The fields are smooth in the parameters, so neighbours' errors span a run's own.
+            // A weak forcing's width stays vague for weeks.
+            ["levda"] = """{ "lockOn": 0.05, "unexplained": 0 }""",
+            ["latent-4dvar"] = """{ "backgroundScale": 0.01 }""",
+            ["ld-ensf"] = """{ "latentScale": 30, "epsilonBeta": 0 }""",
+            ["ensf"] = """{ "epsilonBeta": 0 }""",
+        },
+        Training = """
+            { "modes": 1024, "latentSize": 52, "precision": 0.0013 }
+            """,
+        PaperNetwork = """{ "decoderLayers": 15, "decoderWidth": 500, "fourierFeatures": 16 }""",
+        CoreSecondsPerRun = 1.5,
+        SecondsPerTrainingRun = 2.5,
+    };
+}

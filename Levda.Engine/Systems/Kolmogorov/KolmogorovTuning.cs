@@ -1,0 +1,25 @@
+namespace Levda.Engine.Systems.Kolmogorov;
+
+/// <summary>The choices of the grids in <c>examples/tuning</c>.</summary>
+internal static class KolmogorovTuning
+{
+    public static SystemTuning Values { get; } = new()
+    {
+        Methods = new Dictionary<string, string>
+        {
+            ["levda-paper"] = """{ "additiveInflation": 0.001 }""",
+            ["latent-4dvar"] = """{ "backgroundScale": 0.003 }""",
+            ["ld-ensf"] = """{ "latentScale": 30, "epsilonBeta": 0.01 }""",
+            ["ensf"] = """{ "samplerSigma": 0.3 }""",
+
+            // One start and one parameter leave so few directions that the members need no localisation.
+            ["4denvar"] = """{ "window": 10 }""",
+        },
+        Training = """
+            { "modes": 2048, "latentSize": 10, "precision": 0.0018, "gridPrecision": 0.0006 }
+            """,
+        PaperNetwork = """{ "decoderLayers": 14, "decoderWidth": 500, "fourierFeatures": 16 }""",
+        CoreSecondsPerRun = 0.5,
+        SecondsPerTrainingRun = 0.7,
+    };
+}

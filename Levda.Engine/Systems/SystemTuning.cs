@@ -1,0 +1,34 @@
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Systems;
+
+/// <summary>A system on which the methods and the training have been tuned and timed.</summary>
+internal interface ITunedSystem : ISystem
+{
+    SystemTuning Tuning { get; }
+}
+
+/// <summary>What has been found to suit a system, as values under the keys of a spec file.</summary>
+internal sealed record SystemTuning
+{
+    private static readonly SystemTuning Untuned = new();
+
+    /// <summary>By the method's name, the values that differ from its own defaults.</summary>
+    public IReadOnlyDictionary<string, string> Methods { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>The sizes of a full training.</summary>
+    public string Training { get; init; } = "{}";
+
+    /// <summary>The size of the authors' coordinate network.</summary>
+    public string PaperNetwork { get; init; } = "{}";
+
+    /// <summary>The time that one core takes to simulate a run.</summary>
+    public double CoreSecondsPerRun { get; init; } = 1;
+
+    /// <summary>The time that a training takes to simulate and compress a run.</summary>
+    public double SecondsPerTrainingRun { get; init; } = 1;
+
+    public static SystemTuning Of(ISystem? system) => (system as ITunedSystem)?.Tuning ?? Untuned;
+
+    public Spec For(string method) => Methods.TryGetValue(method, out var values) ? Spec.Parse(values) : Spec.Empty;
+}

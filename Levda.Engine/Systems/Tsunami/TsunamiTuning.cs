@@ -1,0 +1,26 @@
+namespace Levda.Engine.Systems.Tsunami;
+
+/// <summary>The choices of the grids in <c>examples/tuning</c>.</summary>
+internal static class TsunamiTuning
+{
+    public static SystemTuning Values { get; } = new()
+    {
+        Methods = new Dictionary<string, string>
+        {
+            // Shrinking the ensemble draws members out of false minima.
+            ["levda-paper"] = """{ "inflation": 0.7, "additiveInflation": 0.001 }""",
+            ["latent-4dvar"] = """{ "backgroundScale": 0.001 }""",
+            ["ld-ensf"] = """{ "latentScale": 20, "epsilonBeta": 0.5 }""",
+            ["latent-ensf"] = """{ "latentScale": 10, "epsilonBeta": 0.05, "encoderRuns": 256 }""",
+            ["ensf"] = """{ "samplerSigma": 0.1 }""",
+            ["letkf"] = """{ "localization": 12, "relaxation": 0.6 }""",
+            ["4denvar"] = """{ "localization": 10, "relaxation": 0.3 }""",
+        },
+        Training = """
+            { "runs": 384, "heldOutRuns": 128, "modes": 1024, "snapshotsPerOutput": 1 }
+            """,
+        PaperNetwork = """{ "decoderLayers": 10, "decoderWidth": 300, "fourierFeatures": 0 }""",
+        CoreSecondsPerRun = 0.1,
+        SecondsPerTrainingRun = 0.15,
+    };
+}

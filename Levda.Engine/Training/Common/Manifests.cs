@@ -1,0 +1,25 @@
+using Levda.Engine.Specs;
+using Levda.Engine.Surrogates;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Systems;
+using Levda.Engine.Training.Parametric;
+
+namespace Levda.Engine.Training.Common;
+
+internal static class Manifests
+{
+    /// <summary>What every trained model says of itself. The trainer adds the time, and takes the paths out of the spec.</summary>
+    public static ModelManifest Describe(
+        SystemDescription system, ISurrogate surrogate, long modes, Spec spec, int trainingRuns, ValidationError validation) => new()
+        {
+            System = system,
+            Decoder = spec.Get(TrainSettings.Decoder),
+            LatentSize = surrogate.Dynamics.Size + 1,
+            Modes = (int)modes,
+            TrainingRuns = trainingRuns,
+            Validation = validation,
+            Training = spec,
+            TrainingSeconds = 0,
+            LevdaVersion = LevdaVersion.Current,
+        };
+}

@@ -1,0 +1,33 @@
+using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Training.Datasets;
+
+/// <summary>The settings of a training on a user's files.</summary>
+internal static class DatasetTrainSettings
+{
+    public static Setting<string?> Files { get; } =
+        Setting.File("dataset", "Dataset", "NetCDF or .npz files to learn from, in place of a system. A spec separates several by |.") with { Several = true };
+
+    public static Setting<string> Start { get; } = Setting.Choice(
+        "start",
+        "Start of the runs",
+        "shared: a run's parameters fix all of it. anywhere: a record, or runs whose first fields are their own. auto: tell from the first fields.",
+        "auto",
+        "shared",
+        "anywhere") with
+    { Advanced = true };
+
+    public static Setting<double> HoldOut { get; } = Setting.Number(
+        "holdOut", "Held-out share", "The share of the runs, or of the record at its end, that is not fitted and measures the model's error.", 0.2, 0.05, 0.5) with
+    { Advanced = true };
+
+    /// <summary>In the order for a form.</summary>
+    public static IReadOnlyList<Setting> All { get; } = [Files, .. DatasetSettings.All, Start, HoldOut, CommonSettings.Seed, CommonSettings.Device];
+
+    /// <summary>What is chosen from the data unless the spec gives it.</summary>
+    public static IReadOnlyList<Setting> Sizes { get; } =
+        [TrainSettings.Modes, TrainSettings.LatentSize, TrainSettings.Precision, TrainSettings.Iterations, TrainSettings.Decoder, .. TrainSettings.CoordinateNetwork];
+
+    public static string[] PathsIn(Spec spec) => Files.FilesIn(spec.Get(Files) ?? "");
+}
