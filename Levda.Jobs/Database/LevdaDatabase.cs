@@ -15,7 +15,7 @@ internal sealed class LevdaDatabase
     // PostgreSQL takes 100 connections by default, and so would one process's pool.
     private const int PoolSize = 20;
 
-    // A process that is paused in mid-transaction would otherwise keep its run's row locked for ever.
+    // Frees the locks of a process that is paused between two statements, even when no other is there to do so.
     private const string SessionOptions = "-c idle_in_transaction_session_timeout=20s";
 
     private static readonly TimeSpan HealthTimeout = TimeSpan.FromSeconds(3);
@@ -28,7 +28,7 @@ internal sealed class LevdaDatabase
         this.data = data;
         if (options.Database is { } connection)
         {
-            Postgres = Completed(connection);
+            Postgres = Completed(connection, options.WorkerName);
             var postgres = new DbContextOptionsBuilder<PostgresContext>()
                 .UseNpgsql(Postgres, npgsql => npgsql.ExecutionStrategy(dependencies => new PatientStrategy(dependencies)))
                 .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking).Options;
@@ -95,7 +95,7 @@ internal sealed class LevdaDatabase
         }
     }
 
-    private static string Completed(string connection)
+    private static string Completed(string connection, string processName)
     {
         try
         {
@@ -105,6 +105,7 @@ internal sealed class LevdaDatabase
                 if (!settings.ShouldSerialize("Maximum Pool Size"))
                     settings.MaxPoolSize = PoolSize;
                 settings.Options = $"{SessionOptions} {settings.Options}".TrimEnd();
+                settings.ApplicationName = FrozenConnections.NewProcessName(settings.ApplicationName ?? processName);
                 return settings.ToString();
             }
         }

@@ -21,7 +21,8 @@ internal sealed class RunDispatcher(LevdaDatabase database, JobStorage storage, 
                 queue = Queues.CpuStudy;
             new BackgroundJobClient(storage).Create(Job.FromExpression<RunJob>(job => job.ExecuteAsync(id, CancellationToken.None)), new EnqueuedState(Queues.Lane(queue, resumed)));
             var wait = WaitOf(queue, await db.Workers.ToListAsync());
-            await db.Runs.Where(run => run.Id == id && run.State == RunState.Queued).ExecuteUpdateAsync(set => set
+            var stillQueued = db.UnlockedRunsWhere(run => run.Id == id && run.State == RunState.Queued);
+            await stillQueued.ExecuteUpdateAsync(set => set
                 .SetProperty(run => run.DispatchedAt, DateTime.UtcNow).SetProperty(run => run.Queue, queue).SetProperty(run => run.Stage, wait));
         }
         catch (Exception error) when (DatabaseFaults.IsPassing(error))
@@ -34,7 +35,8 @@ internal sealed class RunDispatcher(LevdaDatabase database, JobStorage storage, 
     public async Task DispatchWaitingAsync()
     {
         await using var db = database.Open();
-        var waiting = db.Runs.Where(run => run.State == RunState.Queued && run.DispatchedAt == null).OrderBy(run => run.CreatedAt);
+        var undispatched = db.UnlockedRunsWhere(run => run.State == RunState.Queued && run.DispatchedAt == null);
+        var waiting = undispatched.OrderBy(run => run.CreatedAt);
         foreach (var run in await waiting.Select(run => new { run.Id, run.Queue, run.Attempt }).ToListAsync())
             await DispatchAsync(run.Id, run.Queue, resumed: run.Attempt > 0);
     }
@@ -48,11 +50,17 @@ internal sealed class RunDispatcher(LevdaDatabase database, JobStorage storage, 
         var longAgo = DateTime.UtcNow - options.Lease;
         foreach (var lane in await queued.Select(run => new { run.Queue, Resumed = run.Attempt > 0 }).Distinct().ToListAsync(cancellation))
         {
-            var runs = queued.Where(run => run.Queue == lane.Queue && (run.Attempt > 0) == lane.Resumed);
             var wait = WaitOf(lane.Queue, workers);
-            await runs.Where(run => run.Stage != wait).ExecuteUpdateAsync(set => set.SetProperty(run => run.Stage, wait), cancellation);
-            if (storage.GetMonitoringApi().EnqueuedCount(Queues.Lane(lane.Queue, lane.Resumed)) == 0)
-                await runs.Where(run => run.DispatchedAt < longAgo).ExecuteUpdateAsync(set => set.SetProperty(run => run.DispatchedAt, (DateTime?)null), cancellation);
+            var outdated = InLane(db.UnlockedRunsWhere(run => run.State == RunState.Queued && run.Stage != wait));
+            await outdated.ExecuteUpdateAsync(set => set.SetProperty(run => run.Stage, wait), cancellation);
+            if (storage.GetMonitoringApi().EnqueuedCount(Queues.Lane(lane.Queue, lane.Resumed)) > 0)
+                continue;
+            var lost = InLane(db.UnlockedRunsWhere(run => run.State == RunState.Queued && run.DispatchedAt < longAgo));
+            await lost.ExecuteUpdateAsync(
+                set => set.SetProperty(run => run.DispatchedAt, (DateTime?)null), cancellation);
+
+            IQueryable<Run> InLane(IQueryable<Run> runs) =>
+                runs.Where(run => run.Queue == lane.Queue && (run.Attempt > 0) == lane.Resumed);
         }
     }
 

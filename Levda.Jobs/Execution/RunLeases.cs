@@ -82,7 +82,10 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
     /// <summary>Queues the run again after its engine or its worker died, unless that keeps happening.</summary>
     /// <param name="lease">The attempt that died.</param>
     /// <param name="cause">What the user is told, if this was the last try.</param>
-    /// <param name="unlessRenewedSince">The lease's expiry as another process last saw it. If it has moved, the worker is alive after all.</param>
+    /// <param name="unlessRenewedSince">
+    /// The lease's expiry as another process last saw it. If it has moved, the worker is alive after all.
+    /// With it, a run whose row is locked is left as it is, and not waited for.
+    /// </param>
     public Task<bool> CrashAsync(Lease lease, string cause, DateTime? unlessRenewedSince = null) => ChangeAsync(
         lease,
         run =>
@@ -101,8 +104,11 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
     private async Task<bool> RenewAsync(LevdaContext db, Lease lease, DateTime? seenExpiry)
     {
         var expiry = NewExpiry;
-        return await db.Runs.Where(run => run.Id == lease.RunId && run.Attempt == lease.Attempt && run.State == RunState.Running && (seenExpiry == null || run.LeaseExpiresAt == seenExpiry))
-            .ExecuteUpdateAsync(set => set.SetProperty(run => run.LeaseExpiresAt, expiry)) > 0;
+        var candidates = seenExpiry is null
+            ? db.Runs.Where(run => run.Id == lease.RunId)
+            : db.UnlockedRunsWhere(run => run.Id == lease.RunId && run.LeaseExpiresAt == seenExpiry);
+        var held = candidates.Where(run => run.Attempt == lease.Attempt && run.State == RunState.Running);
+        return await held.ExecuteUpdateAsync(set => set.SetProperty(run => run.LeaseExpiresAt, expiry)) > 0;
     }
 
     private Task<bool> ChangeAsync(Lease lease, Action<Run> change, DateTime? seenExpiry = null) => WriteAsync(

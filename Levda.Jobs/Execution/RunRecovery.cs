@@ -3,6 +3,7 @@ using Levda.Jobs.Runs;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Npgsql;
 
 namespace Levda.Jobs.Execution;
 
@@ -39,6 +40,7 @@ internal sealed class RunRecovery(LevdaDatabase database, RunLeases leases, RunD
         {
             try
             {
+                await EndFrozenConnectionsAsync(stoppingToken);
                 await ExpireLeasesAsync(stoppingToken);
                 await dispatcher.ReviewQueuesAsync(stoppingToken);
                 await dispatcher.DispatchWaitingAsync();
@@ -50,6 +52,23 @@ internal sealed class RunRecovery(LevdaDatabase database, RunLeases leases, RunD
             }
         }
         while (await timer.WaitForNextTickAsync(stoppingToken));
+    }
+
+    private async Task EndFrozenConnectionsAsync(CancellationToken cancellation)
+    {
+        if (options.Embedded)
+            return;
+        await using var db = database.Open();
+        try
+        {
+            foreach (var process in await FrozenConnections.EndAsync(db, options.Lease, cancellation))
+                log.LogWarning("The connections of {Process} were ended: it fell silent in a transaction", process);
+        }
+        catch (PostgresException error) when (error.SqlState == PostgresErrorCodes.InsufficientPrivilege)
+        {
+            // Runs that are not locked can still be recovered.
+            log.LogWarning("The connections of frozen processes cannot be ended: {Cause}", error.MessageText);
+        }
     }
 
     private async Task ExpireLeasesAsync(CancellationToken cancellation)

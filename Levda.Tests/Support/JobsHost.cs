@@ -8,7 +8,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Levda.Tests.Support;
 
-/// <summary>The jobs layer in this process, on SQLite and with no workers, so that a test takes each step itself.</summary>
+/// <summary>The jobs layer in this process, with no workers, so that a test takes each step itself.</summary>
 internal sealed class JobsHost : IDisposable
 {
     private readonly TemporaryFolder folder = new();
@@ -16,17 +16,24 @@ internal sealed class JobsHost : IDisposable
 
     /// <param name="engineScript">A shell script to start in place of the engine.</param>
     /// <param name="longestStall">How long the script may stand still.</param>
-    public JobsHost(string engineScript = "exit 1", TimeSpan? longestStall = null)
+    /// <param name="database">A PostgreSQL connection string, or null for SQLite.</param>
+    /// <param name="lease">How long a silent worker keeps its run.</param>
+    public JobsHost(
+        string engineScript = "exit 1", TimeSpan? longestStall = null, string database = null, TimeSpan? lease = null)
     {
-        var options = new JobsOptions(folder.Root, Database: null, Workers: 0) { EngineCommand = ["sh", "-c", engineScript] };
+        var options = new JobsOptions(folder.Root, database, Workers: 0) { EngineCommand = ["sh", "-c", engineScript] };
+        options = options with { LongestStall = longestStall ?? options.LongestStall, Lease = lease ?? options.Lease };
 
         // Hangfire keeps the logger factory in a static, so it must be one that outlives this host.
         services = new ServiceCollection().AddSingleton<ILoggerFactory>(NullLoggerFactory.Instance).AddLogging()
-            .AddLevdaJobs(options with { LongestStall = longestStall ?? options.LongestStall }).BuildServiceProvider();
+            .AddLevdaJobs(options).BuildServiceProvider();
         Task.Run(() => Get<LevdaDatabase>().MigrateAsync()).GetAwaiter().GetResult();
     }
 
     public T Get<T>() => services.GetRequiredService<T>();
+
+    /// <summary>A background service, not yet started.</summary>
+    public T Create<T>() => ActivatorUtilities.CreateInstance<T>(services);
 
     /// <summary>Queues a run that needs no model file.</summary>
     public async Task<string> SubmitAsync() => (await Get<RunQueue>().SubmitAsync(RunKind.Training, Spec.Parse("""{"system": "tsunami"}"""))).Id;
