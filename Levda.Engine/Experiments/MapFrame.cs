@@ -20,19 +20,22 @@ internal static class MapFrame
     private const int HeaderBytes = 4 * sizeof(int);
 
     /// <summary>Writes <c>[variables, y, x]</c> for each layer, in the order of <see cref="MapLayer"/>. A run with no truth has two layers.</summary>
-    public static void Write(string path, int variables, IReadOnlyList<float[]> layers) => AtomicFile.Write(path, stream =>
-    {
-        using var writer = new BinaryWriter(stream);
-        var points = layers[0].Length / variables;
-        writer.Write(MemoryMarshal.AsBytes([FormatVersion, layers.Count, variables, points]));
-        foreach (var layer in layers)
+    public static void Write(string path, int variables, IReadOnlyList<float[]> layers) =>
+        AtomicFile.WriteUnflushed(path, stream =>
         {
-            for (var variable = 0; variable < variables; variable++)
-                WritePlane(writer, layer.AsSpan(variable * points, points));
-        }
-    });
+            using var writer = new BinaryWriter(stream);
+            var points = layers[0].Length / variables;
+            writer.Write(MemoryMarshal.AsBytes([FormatVersion, layers.Count, variables, points]));
+            foreach (var layer in layers)
+            {
+                for (var variable = 0; variable < variables; variable++)
+                    WritePlane(writer, layer.AsSpan(variable * points, points));
+            }
+        });
 
-    /// <returns><c>[y, x]</c>, with NaN where there is no value, or null if the frame lacks the layer.</returns>
+    /// <returns>
+    /// <c>[y, x]</c>, with NaN where there is no value, or null if the frame lacks the layer or is cut short.
+    /// </returns>
     public static float[]? Read(string path, MapLayer layer, int variable) => Read(path, layer, variable, ..);
 
     /// <inheritdoc cref="Read(string, MapLayer, int)"/>
@@ -40,13 +43,19 @@ internal static class MapFrame
     public static float[]? Read(string path, MapLayer layer, int variable, Range part)
     {
         using var reader = new BinaryReader(File.OpenRead(path));
-        if (reader.ReadInt32() != FormatVersion)
+        if (reader.BaseStream.Length < HeaderBytes)
+            return null;
+        if (reader.ReadInt32() > FormatVersion)
             throw new InputException($"{Path.GetFileName(path)} was written by a newer Levda.");
         int layers = reader.ReadInt32(), variables = reader.ReadInt32(), points = reader.ReadInt32();
         if ((int)layer >= layers || variable < 0 || variable >= variables)
             return null;
 
-        reader.BaseStream.Position = HeaderBytes + ((int)layer * variables + variable) * (2L * sizeof(float) + points * sizeof(ushort));
+        var planeBytes = 2L * sizeof(float) + points * sizeof(ushort);
+        if (reader.BaseStream.Length < HeaderBytes + layers * variables * planeBytes)
+            return null;
+
+        reader.BaseStream.Position = HeaderBytes + ((int)layer * variables + variable) * planeBytes;
         float low = reader.ReadSingle(), step = reader.ReadSingle();
         var (first, count) = part.GetOffsetAndLength(points);
         var levels = new ushort[count];

@@ -3,18 +3,25 @@ using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Files;
 
-/// <summary>A file that takes its final name only once it is whole. Disposing without <see cref="Commit"/> removes it.</summary>
+/// <summary>
+/// A file that takes its final name only once it is whole and on the disk. Disposing without <see cref="Commit"/>
+/// removes it.
+/// </summary>
 internal sealed class AtomicFile : IDisposable
 {
     private readonly string path;
+    private readonly string folder;
     private readonly string temporaryPath;
+    private readonly Disk disk;
 
-    public AtomicFile(string path)
+    public AtomicFile(string path, Disk? disk = null)
     {
         StopFile.Check();
         this.path = Path.GetFullPath(path);
+        this.disk = disk ?? Disk.Local;
+        folder = Path.GetDirectoryName(this.path) ?? throw new IOException("It is a folder.");
         temporaryPath = $"{this.path}.{Guid.NewGuid():N}.partial";
-        Directory.CreateDirectory(Path.GetDirectoryName(this.path)!);
+        this.disk.CreateFolder(folder);
         Stream = new FileStream(temporaryPath, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read | FileShare.Delete, 1 << 16);
     }
 
@@ -43,13 +50,36 @@ internal sealed class AtomicFile : IDisposable
         file.Commit();
     }
 
+    /// <inheritdoc cref="CommitUnflushed"/>
+    public static void WriteUnflushed(string path, Action<Stream> write)
+    {
+        using var file = new AtomicFile(path);
+        write(file.Stream);
+        file.CommitUnflushed();
+    }
+
     public static void WriteJson<T>(string path, T value) => Write(path, stream => JsonSerializer.Serialize(stream, value, Json.Indented));
 
+    /// <summary>On return this file outlasts a power cut, and so does every one committed before it.</summary>
     public void Commit()
     {
+        // The stream's writer may have closed it, so the file is flushed by its name.
         Stream.Dispose();
-        StopFile.Check();
-        File.Move(temporaryPath, path, overwrite: true);
+        disk.Backlog.Flush();
+        FileInUse.Retry(() => disk.FlushFile(temporaryPath));
+        FileInUse.Retry(TakeFinalName);
+        disk.FlushFolder(folder);
+    }
+
+    /// <summary>
+    /// Leaves the flush to the next <see cref="Commit"/>, for files that come by the hundred. A power cut before that
+    /// may leave the file empty or cut short, which its reader must notice.
+    /// </summary>
+    public void CommitUnflushed()
+    {
+        Stream.Dispose();
+        FileInUse.Retry(TakeFinalName);
+        disk.Backlog.Add(path);
     }
 
     public void Dispose()
@@ -60,7 +90,13 @@ internal sealed class AtomicFile : IDisposable
         }
         finally
         {
-            File.Delete(temporaryPath);
+            FileInUse.Retry(() => File.Delete(temporaryPath));
         }
+    }
+
+    private void TakeFinalName()
+    {
+        StopFile.Check();
+        disk.Move(temporaryPath, path);
     }
 }

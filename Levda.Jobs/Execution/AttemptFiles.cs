@@ -1,3 +1,4 @@
+using Levda.Engine.Files;
 using Levda.Jobs.Storage;
 
 namespace Levda.Jobs.Execution;
@@ -13,7 +14,7 @@ internal sealed class AttemptFiles(Lease lease, DataDirectory data)
     /// <summary>The files stay for good, since there is no telling when a paused engine wakes.</summary>
     public void StopEarlierEngines()
     {
-        Directory.CreateDirectory(Folder);
+        Disk.Local.CreateFolder(Folder);
         for (var attempt = 1; attempt < lease.Attempt; attempt++)
             File.WriteAllBytes(StopFileOf(attempt), []);
     }

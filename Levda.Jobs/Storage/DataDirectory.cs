@@ -1,12 +1,13 @@
 using System.Text.RegularExpressions;
 using Levda.Engine.Experiments;
+using Levda.Engine.Files;
 
 namespace Levda.Jobs.Storage;
 
 /// <summary>The layout of everything that is kept outside the database.</summary>
 internal sealed partial class DataDirectory(JobsOptions options)
 {
-    public string Root { get; } = Path.TrimEndingDirectorySeparator(Directory.CreateDirectory(options.DataDirectory).FullName);
+    public string Root { get; } = Created(options.DataDirectory);
 
     public string SqliteFile => Path.Combine(Root, "levda.db");
 
@@ -20,6 +21,12 @@ internal sealed partial class DataDirectory(JobsOptions options)
 
     /// <summary>Cuts each path in a message down to its file name, so that the message can be shown to a client.</summary>
     public string HidePaths(string message) => Folders().Replace(message.Replace(Root + Path.DirectorySeparatorChar, "").Replace(AppContext.BaseDirectory, ""), "");
+
+    private static string Created(string folder)
+    {
+        Disk.Local.CreateFolder(folder);
+        return Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+    }
 
     private static string Checked(string id) => Ids.IsValid(id) ? id : throw new ArgumentException("Not an id.", nameof(id));
 

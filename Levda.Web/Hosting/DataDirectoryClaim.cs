@@ -12,7 +12,8 @@ internal static class DataDirectoryClaim
     {
         try
         {
-            var path = Path.Combine(Directory.CreateDirectory(options.DataDirectory).FullName, "server.lock");
+            Disk.Local.CreateFolder(options.DataDirectory);
+            var path = Path.Combine(options.DataDirectory, "server.lock");
             if (options.Embedded)
                 return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
             new AtomicFile(path).Dispose();

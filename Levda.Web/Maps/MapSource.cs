@@ -67,6 +67,8 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
         var (times, points) = (system.Grid.Y.Count > 1 ? 1 : RowsOf(system), system.Grid.Points);
         var first = Math.Clamp(step - times * 9 / 10, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
         var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().ToList();
+        if (layers.Count == 0)
+            return null;
         var marks = dataset is null ? MarksOf(runId, system).At(step, variable) : [];
 
         using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + 4 * marks.Count));

@@ -46,11 +46,11 @@ internal sealed class FieldFileWriter : IDisposable
         records++;
     }
 
-    /// <summary>Hands what is written so far to the system.</summary>
+    /// <summary>Puts what is written so far on the disk, so that a checkpoint can rely on it.</summary>
     /// <returns>The unfinished file's path.</returns>
     public string Flush()
     {
-        file.Stream.Flush();
+        file.Stream.Flush(flushToDisk: true);
         return file.Stream.Name;
     }
 
