@@ -7,6 +7,23 @@ namespace Levda.Engine.Training.Data;
 /// <param name="Parameters">Physical values.</param>
 internal sealed record CompressedRun(string Path, double[] Parameters)
 {
+    private const int HeaderBytes = 3 * sizeof(long);
+    private const int HalfBytes = 2;
+
+    /// <summary>Whether the file is there, and as long as its header says.</summary>
+    public bool IsStored()
+    {
+        if (!File.Exists(Path))
+            return false;
+        using var reader = new BinaryReader(File.OpenRead(Path));
+        var length = reader.BaseStream.Length;
+        if (length <= HeaderBytes)
+            return false;
+        long snapshots = reader.ReadInt64(), size = reader.ReadInt64(), variables = reader.ReadInt64();
+        var snapshotBytes = variables * sizeof(float) + size * HalfBytes;
+        return length == HeaderBytes + snapshots * snapshotBytes;
+    }
+
     /// <param name="cores"><c>[snapshots, core]</c></param>
     /// <param name="lost">The sum of squares that compression dropped, in physical units, <c>[snapshots, variables]</c>.</param>
     public void Write(Tensor cores, Tensor lost) => AtomicFile.Write(Path, stream =>

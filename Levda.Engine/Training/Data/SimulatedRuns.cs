@@ -9,6 +9,8 @@ namespace Levda.Engine.Training.Data;
 /// <summary>Makes training data with a simulator. Each run is compressed as it goes and cached, so no run is simulated twice.</summary>
 internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulator, TrainingCache cache, Device device)
 {
+    private const string RunLabel = "run";
+
     public TrainingData Gather(Spec spec, TrainingProgress progress)
     {
         var (snapshots, tolerance) = (spec.Get(TrainSettings.SnapshotsPerOutput), spec.Get(TrainSettings.GridPrecision));
@@ -22,7 +24,7 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
             snapshots,
             [.. ParameterDesign.Training(system, spec.Get(TrainSettings.Runs), random).Select(Cached)],
             [.. ParameterDesign.HeldOut(system, spec.Get(TrainSettings.HeldOutRuns), random).Select(Cached)]);
-        var missing = data.Training.Concat(data.HeldOut).Where(run => !File.Exists(run.Path)).ToList();
+        var missing = data.Training.Concat(data.HeldOut).Where(run => !run.IsStored()).ToList();
         var done = 0;
         foreach (var batch in missing.Chunk(simulator.BatchSize))
         {
@@ -32,13 +34,34 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
 
         return data;
 
-        CompressedRun Cached(double[] parameters) => new(cache.PathOf("run", parameters, snapshots, tolerance), parameters);
+        CompressedRun Cached(double[] parameters) =>
+            new(cache.PathOf(RunLabel, parameters, snapshots, tolerance), parameters);
+    }
+
+    private static bool IsWholeArchive(string path)
+    {
+        try
+        {
+            ArrayArchive.Open(path).Dispose();
+            return true;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
     }
 
     private GridCompression LearnCompression(double tolerance, TrainingProgress progress)
     {
         using var scope = torch.NewDisposeScope();
         var path = cache.PathOf("grid", tolerance);
+        if (File.Exists(path) && !IsWholeArchive(path))
+        {
+            // The runs are stored in its basis, which a second fit need not repeat to the sign.
+            cache.DeleteAll(RunLabel);
+            File.Delete(path);
+        }
+
         if (!File.Exists(path))
         {
             using var fit = new CompressionFit(system.Grid, torch.zeros(system.Variables.Count, device: device));

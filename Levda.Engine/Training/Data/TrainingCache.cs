@@ -10,6 +10,8 @@ internal sealed record TrainingCache(string Root)
     // Raised whenever a cached file's layout, or the arithmetic behind it, changes.
     private const int FormatVersion = 1;
 
+    private const int HashDigits = 20;
+
     public static string DefaultRoot => Path.Combine(
         Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "levda", "cache");
 
@@ -18,8 +20,19 @@ internal sealed record TrainingCache(string Root)
     /// <summary>The folder of a simulator's runs.</summary>
     public TrainingCache OfSimulator(SystemDescription system, SimulatorSetup setup) => Folder(system.Name, system, setup.Values.OrderBy(item => item.Key, StringComparer.Ordinal));
 
-    public string PathOf(string label, params object?[] dependencies) =>
-        Path.Combine(Root, $"{label}-{Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes((object[])[FormatVersion, dependencies], Json.Options)))[..20]}");
+    public string PathOf(string label, params object?[] dependencies)
+    {
+        var identity = JsonSerializer.SerializeToUtf8Bytes((object[])[FormatVersion, dependencies], Json.Options);
+        var hash = Convert.ToHexStringLower(SHA256.HashData(identity));
+        return Path.Combine(Root, $"{label}-{hash[..HashDigits]}");
+    }
+
+    /// <summary>Deletes the finished files that have this label.</summary>
+    public void DeleteAll(string label)
+    {
+        var pattern = $"{label}-{new string('?', HashDigits)}";
+        Array.ForEach(Directory.GetFiles(Root, pattern), File.Delete);
+    }
 
     public void Delete()
     {

@@ -77,20 +77,20 @@ internal sealed record GradientDescent(string Curve, int Iterations, double Lear
         return error.ToDouble();
     }
 
-    private void Save(int next, double bestLoss, List<Tensor> tensors, Adam optimizer) => AtomicFile.Write(CheckpointPath, stream =>
-    {
-        using var writer = new BinaryWriter(stream);
-        writer.Write(next);
-        writer.Write(bestLoss);
-        tensors.ForEach(tensor => tensor.Save(writer));
-        optimizer.save_state_dict(writer);
-    });
+    private void Save(int next, double bestLoss, List<Tensor> tensors, Adam optimizer) =>
+        ChecksummedFile.Write(CheckpointPath, writer =>
+        {
+            writer.Write(next);
+            writer.Write(bestLoss);
+            tensors.ForEach(tensor => tensor.Save(writer));
+            optimizer.save_state_dict(writer);
+        });
 
     private (int Next, double BestLoss) Resume(List<Tensor> tensors, Adam optimizer)
     {
-        if (!File.Exists(CheckpointPath))
+        using var reader = ChecksummedFile.TryOpen(CheckpointPath);
+        if (reader is null)
             return (0, double.PositiveInfinity);
-        using var reader = new BinaryReader(File.OpenRead(CheckpointPath));
         var state = (reader.ReadInt32(), reader.ReadDouble());
         tensors.ForEach(tensor => tensor.Load(reader));
         optimizer.load_state_dict(reader);
