@@ -1,5 +1,7 @@
+using System.Text;
 using Levda.Engine;
 using Levda.Engine.Files;
+using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -13,18 +15,42 @@ internal sealed class Installation
     /// <exception cref="InputException">The database already has another data directory.</exception>
     public static async Task PairAsync(LevdaContext db, DataDirectory data, CancellationToken cancellation)
     {
-        var mark = Path.Combine(data.Root, "installation");
-        if (await db.Installations.SingleOrDefaultAsync(cancellation) is { } known)
+        var markPath = Path.Combine(data.Root, "installation");
+        var mark = File.Exists(markPath) ? (await File.ReadAllTextAsync(markPath, cancellation)).Trim() : null;
+        var known = await db.Installations.SingleOrDefaultAsync(cancellation);
+        if (known is null)
         {
-            if (!File.Exists(mark) || (await File.ReadAllTextAsync(mark, cancellation)).Trim() != known.Id)
-                throw new InputException($"{data.Root} is not this database's data directory. The server and every worker must be given the same one, on a disk that they share (--data-dir).");
-            return;
+            // A new database keeps the mark that it finds, or a misspelt database name would lock the right one out.
+            var id = mark is not null && Ids.IsValid(mark) ? mark : Ids.New();
+            WriteMark(markPath, id);
+            db.Installations.Add(new Installation { Id = id });
+            await db.SaveChangesAsync(cancellation);
         }
+        else if (mark != known.Id)
+        {
+            var isDamaged = mark is not null && !Ids.IsValid(mark);
+            if (!isDamaged || !await CouldBelongTogetherAsync(db, data, cancellation))
+            {
+                throw new InputException(
+                    $"{data.Root} is not this database's data directory. The server and every worker must be given "
+                    + "the same one, on a disk that they share (--data-dir).");
+            }
 
-        // A new database keeps the mark that it finds, or a misspelt database name would lock the right one out.
-        var id = File.Exists(mark) ? (await File.ReadAllTextAsync(mark, cancellation)).Trim() : Ids.New();
-        AtomicFile.Write(mark, stream => stream.Write(System.Text.Encoding.ASCII.GetBytes(id + "\n")));
-        db.Installations.Add(new Installation { Id = id });
-        await db.SaveChangesAsync(cancellation);
+            WriteMark(markPath, known.Id);
+        }
+    }
+
+    private static void WriteMark(string path, string id) =>
+        AtomicFile.Write(path, stream => stream.Write(Encoding.ASCII.GetBytes(id + "\n")));
+
+    /// <summary>Whether the directory has one of the database's results or files, or there are none to have.</summary>
+    private static async Task<bool> CouldBelongTogetherAsync(
+        LevdaContext db, DataDirectory data, CancellationToken cancellation)
+    {
+        var succeeded = db.Runs.Where(run => run.State == RunState.Succeeded);
+        var runIds = await succeeded.Select(run => run.Id).ToListAsync(cancellation);
+        var fileIds = await db.Files.Select(file => file.Id).ToListAsync(cancellation);
+        List<string> folders = [.. runIds.Select(id => data.Run(id).Root), .. fileIds.Select(data.FileFolder)];
+        return folders.Count == 0 || folders.Exists(Directory.Exists);
     }
 }

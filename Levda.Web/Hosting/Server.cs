@@ -13,6 +13,7 @@ using Levda.Web.Studies;
 using Levda.Web.Uploads;
 using Levda.Web.Workers;
 using Microsoft.AspNetCore.DataProtection;
+using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using MudBlazor.Services;
 
 namespace Levda.Web.Hosting;
@@ -63,7 +64,9 @@ internal static class Server
 
         var services = builder.AddLogs(server.JsonLogs).Services;
         services.AddLevdaJobs(jobs).AddAccess().AddLab();
-        services.AddDataProtection().SetApplicationName("levda").PersistKeysToFileSystem(new DirectoryInfo(Path.Combine(jobs.DataDirectory, "keys")));
+        services.AddDataProtection().SetApplicationName("levda");
+        services.AddOptions<KeyManagementOptions>().Configure<ILogger<KeyFolder>>(
+            (keys, log) => keys.XmlRepository = new KeyFolder(Path.Combine(jobs.DataDirectory, "keys"), log));
         services.AddRazorComponents().AddInteractiveServerComponents();
         services.AddMudServices();
         services.AddSignalR().AddJsonProtocol(json => UseNamedEnums(json.PayloadSerializerOptions));
