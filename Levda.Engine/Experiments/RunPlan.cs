@@ -39,6 +39,14 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
     /// <exception cref="InputException">The spec cannot run. <see cref="InputException.Errors"/> names the settings at fault.</exception>
     public static RunPlan From(Spec spec)
     {
+        var plan = ForAnotherMachine(spec);
+        plan.CheckMemory();
+        return plan;
+    }
+
+    /// <summary>As <see cref="From"/>, but it does not ask whether the run fits in this machine's memory.</summary>
+    public static RunPlan ForAnotherMachine(Spec spec)
+    {
         spec.RefuseUnknownKeys(AllSettings);
         var method = MethodCatalog.Get(spec.Get(RunSettings.Method));
         var named = spec.Get(CommonSettings.System);
@@ -87,7 +95,10 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
         if (Spec.Get(RunSettings.Sampling) is "irregular-times" or "irregular" && !Method.Capabilities.IrregularTimes)
             throw InputException.For("sampling", $"{Method.Name} cannot take observations between the output times.");
         Method.Check(this);
+    }
 
+    private void CheckMemory()
+    {
         var (needed, present) = (Cost.Bytes, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
         if (needed > present)
             throw InputException.For("members", FormattableString.Invariant($"This run needs about {needed / 1e9:0.#} GB of memory, and the machine has {present / 1e9:0.#} GB. Use fewer members or sensors."));

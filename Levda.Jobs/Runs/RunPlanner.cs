@@ -17,10 +17,15 @@ namespace Levda.Jobs.Runs;
 /// Checks specs that come from clients. These name files by id, and the engine wants paths: this is
 /// the one place that turns the first into the second. The plans hold paths, so never show their specs.
 /// </summary>
-internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirectory data)
+internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirectory data, JobsOptions options)
 {
     /// <exception cref="InputException">The spec cannot run.</exception>
-    public RunPlan PlanAssimilation(Spec spec) => WithoutPaths(() => RunPlan.From(WithPaths(RunKind.Assimilation, spec)));
+    public RunPlan PlanAssimilation(Spec spec) => WithoutPaths(() =>
+    {
+        // In a team any worker may get the run, so its engine checks the memory that is there.
+        var withPaths = WithPaths(RunKind.Assimilation, spec);
+        return options.Embedded ? RunPlan.From(withPaths) : RunPlan.ForAnotherMachine(withPaths);
+    });
 
     /// <exception cref="InputException">The spec cannot be trained.</exception>
     public TrainPlan PlanTraining(Spec spec) => WithoutPaths(() => TrainPlan.From(WithPaths(RunKind.Training, spec)));

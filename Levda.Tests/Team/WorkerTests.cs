@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Net;
 using System.Text.Json;
+using Levda.Engine;
+using Levda.Engine.Specs;
 using Levda.Jobs;
 using Levda.Jobs.Execution;
 using Levda.Jobs.Runs;
@@ -88,6 +90,7 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
             WHERE state.name = 'Processing' AND job.arguments::text LIKE '%{id}%' GROUP BY job.id ORDER BY 1 DESC
             """;
         Assert.Equal("1", await cluster.QueryAsync(mostDeliveries));
+        Assert.DoesNotContain($"{worker.Name} were ended", Server.Log + worker.Log);
     }
 
     [Fact]
@@ -169,6 +172,23 @@ public sealed class WorkerTests(SharedCluster shared, ITestOutputHelper output) 
 
         await WaitForStageAsync(id, "Waiting for a worker: none is connected");
         Assert.Equal(0, (await Server.GetAsync("api/v1/workers")).GetArrayLength());
+    }
+
+    [Fact]
+    public async Task A_teams_run_is_held_against_the_memory_of_its_worker_and_not_of_the_server()
+    {
+        cluster = await shared.Cluster;
+        var huge = new { system = "atmosphere", method = "letkf", members = 2000, localization = 1 };
+        using var alone = new JobsHost();
+        var spec = Spec.Parse(JsonSerializer.Serialize(huge));
+        var refusal = Assert.Throws<InputException>(() => alone.Get<RunPlanner>().PlanAssimilation(spec));
+        Assert.Contains("GB of memory", refusal.Message);
+
+        var id = await Server.SubmitAsync(huge);
+        await cluster.StartWorkerAsync();
+
+        var run = await Server.WaitForAsync(id, "failed");
+        Assert.Contains("GB of memory", run.GetProperty("error").GetString());
     }
 
     [Fact]
