@@ -2,11 +2,13 @@
 
 x-levda: &levda
   build: .
+  # libtorch has no package for Linux on Arm.
+  platform: linux/amd64
   restart: unless-stopped
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  environment:
+  environment: &levda-environment
     PGPASSWORD: ${LEVDA_DATABASE_PASSWORD:?Put a password of your own in .env}
   volumes:
     - data:/data
@@ -38,6 +40,9 @@ services:
   web:
     <<: *levda
     command: [serve, --urls, "http://0.0.0.0:8080", --workers, "0", --database, "Host=postgres;Database=levda;Username=levda", --data-dir, /data, --log-format, json]
+    environment:
+      <<: *levda-environment
+      ASPNETCORE_FORWARDEDHEADERS_ENABLED: ${ASPNETCORE_FORWARDEDHEADERS_ENABLED:-false}
     ports:
       - "${LEVDA_LISTEN:-127.0.0.1:5080}:8080"
     healthcheck:

@@ -28,6 +28,18 @@ public sealed class ComposeTests
     }
 
     [Fact]
+    public void Levdas_images_are_built_for_the_one_Linux_that_libtorch_is_packaged_for() =>
+        Assert.All(["web", "worker", "gpu-worker"], name => Assert.Equal("linux/amd64", Services[name].Platform));
+
+    [Fact]
+    public void The_server_trusts_a_proxys_headers_only_when_told_to()
+    {
+        const string Switch = "ASPNETCORE_FORWARDEDHEADERS_ENABLED";
+
+        Assert.Equal($"${{{Switch}:-false}}", Services["web"].Environment[Switch]);
+    }
+
+    [Fact]
     public async Task Its_commands_started_together_as_plain_processes_make_a_working_team()
     {
         await using var postgres = await PostgresServer.StartAsync();
@@ -74,6 +86,8 @@ public sealed class ComposeTests
         public string[] Profiles { get; init; }
 
         public string[] Ports { get; init; }
+
+        public string Platform { get; init; }
 
         public string User { get; init; }
     }
