@@ -3,11 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Levda.Engine.Runtime;
 
-/// <summary>
-/// Loads TorchSharp's native shim on Linux systems with an older libstdc++, such as Debian 12.
-/// The shim asks for GLIBCXX_3.4.32 for one marker symbol that nothing calls, so a private copy
-/// in which that requirement is weak loads and runs.
-/// </summary>
+/// <summary>Loads TorchSharp's native shim where it would not load as it is packaged.</summary>
 internal static class TorchLoader
 {
     private const string Shim = "libLibTorchSharp.so";
@@ -16,7 +12,30 @@ internal static class TorchLoader
 
     public static void Load()
     {
-        if (!OperatingSystem.IsLinux() || FindNative("libtorch.so") is not { } libtorch || FindNative(Shim) is not { } shim)
+        if (OperatingSystem.IsLinux())
+            LoadOnLinux();
+        else if (OperatingSystem.IsMacOS())
+            MacLibraries(AppContext.BaseDirectory).ForEach(path => NativeLibrary.TryLoad(path, out _));
+    }
+
+    /// <summary>
+    /// What to load on macOS, in order. libtorch asks for OpenMP by its path under Homebrew. The package's own copy
+    /// has that path as its install name, and so answers the request if it is already loaded. libtorch's parts find
+    /// each other only by the shim's search path.
+    /// </summary>
+    public static List<string> MacLibraries(string application)
+    {
+        string[] names = ["libomp.dylib", "libLibTorchSharp.dylib"];
+        return [.. names.Select(name => FindNative(application, "osx-arm64", name)).OfType<string>()];
+    }
+
+    // The shim asks for GLIBCXX_3.4.32, which Debian 12 lacks, for one marker symbol that nothing calls.
+    // A private copy in which that requirement is weak loads and runs.
+    private static void LoadOnLinux()
+    {
+        var libtorch = FindNative(AppContext.BaseDirectory, "linux-x64", "libtorch.so");
+        var shim = FindNative(AppContext.BaseDirectory, "linux-x64", Shim);
+        if (libtorch is null || shim is null)
             return;
 
         NativeLibrary.Load(libtorch);
@@ -39,9 +58,9 @@ internal static class TorchLoader
         }
     }
 
-    private static string? FindNative(string name) =>
-        new[] { Path.Combine("runtimes", "linux-x64", "native"), "" }
-            .Select(folder => Path.Combine(AppContext.BaseDirectory, folder, name))
+    private static string? FindNative(string application, string platform, string name) =>
+        new[] { Path.Combine("runtimes", platform, "native"), "" }
+            .Select(folder => Path.Combine(application, folder, name))
             .FirstOrDefault(File.Exists);
 
     // Offsets are those of Elf64_Ehdr, Elf64_Shdr, Elf64_Verneed and Elf64_Vernaux.
