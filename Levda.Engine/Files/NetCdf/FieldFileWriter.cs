@@ -118,9 +118,10 @@ internal sealed class FieldFileWriter : IDisposable
         return attributes;
     }
 
+    // In CF, axis="T" promises units with a reference date.
     private static Attributes TimeAttributes(TimeAxis times) => times.Epoch is { } epoch
         ? [("standard_name", "time"), ("units", FormattableString.Invariant($"seconds since {epoch:yyyy-MM-dd HH:mm:ss.FFFFFF}")), ("calendar", "proleptic_gregorian"), ("axis", "T")]
-        : [("long_name", "time"), ("units", times.Units), ("axis", "T")];
+        : [("long_name", "time"), ("units", times.Units)];
 
     private void Write(double value)
     {

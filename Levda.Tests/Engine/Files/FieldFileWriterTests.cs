@@ -32,6 +32,24 @@ public sealed class FieldFileWriterTests : IDisposable
     }
 
     [Fact]
+    public void Only_times_with_dates_claim_to_be_a_time_axis()
+    {
+        foreach (var system in new[] { SampleSystems.Basin, SampleSystems.Globe })
+        {
+            var path = folder.PathOf(system.Name + ".nc");
+            using var writer = new FieldFileWriter(path, system, withSpread: false, new Dictionary<string, string>());
+            writer.Append(0, new float[24], []);
+            writer.Commit();
+        }
+
+        var axes = Python.Run(folder.Root, """
+            print(*[getattr(netCDF4.Dataset(name)['time'], 'axis', None) for name in ['basin.nc', 'globe.nc']])
+            """);
+
+        Assert.Equal("None T", axes);
+    }
+
+    [Fact]
     public void A_file_that_is_not_committed_leaves_nothing()
     {
         using (var writer = new FieldFileWriter(folder.PathOf("a.nc"), SampleSystems.Basin, withSpread: false, new Dictionary<string, string>()))
