@@ -31,13 +31,14 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
         if ((double)first.Grid.Points * first.Time!.Length * (first.Run?.Length ?? 1) is > MostValuesUnchecked and var claimed && claimed > MostValuesPerByte * new FileInfo(path).Length)
             throw new InputException($"{file.File.Name} is far too small for the {claimed:N0} values that its header gives {UserFile.Quote(first.Name)}. Most of them were never written.");
         var units = first.TimeUnits;
+        var steps = CountWrittenSteps(fields, first.Time.Length, file.File.Name, survey);
         var contents = new DatasetFileContents(
             file.File.Name,
             file.File.Attributes.Text("title"),
             first.Grid,
             [.. fields.Select(field => new Variable(field.Name, field.Title, field.Units))],
             units,
-            [.. first.Time.Values.Select(units.Convert)],
+            [.. first.Time.Values.Take(steps).Select(units.Convert)],
             first.Run?.Length ?? 1,
             ReadParameters(file.File, first.Run, DatasetSettings.NamesIn(options, DatasetSettings.ParameterNames)));
         return new NetCdfDatasetFile(path, contents, [.. fields.Select(field => FindLevel(field, options))]);
@@ -76,15 +77,55 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
                 : chosen;
         }
 
-        var ancillary = file.Fields.SelectMany(field => field.Attributes.Text("ancillary_variables")?.Split(' ') ?? []).Append(survey.MaskName).ToHashSet();
-        var candidates = file.Fields.Where(field => field.Time is not null && !ancillary.Contains(field.Name)).ToList();
-        var main = candidates.MaxBy(field => (field.Grid.Y.Count > 1, field.Time!.Length, field.Run?.Length));
-        foreach (var field in candidates.Where(field => !Alike(field, main!)))
-            survey.Notes.Add($"{UserFile.Quote(field.Name)} is left out, because its grid, times or runs are not those of {UserFile.Quote(main!.Name)}.");
-        return candidates.FindAll(field => Alike(field, main!));
+        var ancillary = file.Fields.SelectMany(AncillaryNames).Append(survey.MaskName).ToHashSet();
+        var candidates = file.Fields
+            .Where(field => field.Time is not null && !ancillary.Overlaps([field.Name, field.Path]))
+            .ToList();
+        if (candidates.MaxBy(Importance) is not { } main)
+            return [];
+
+        // A field that stops early would cut all the others short.
+        var kept = candidates.FindAll(field => Alike(field, main) && 2 * field.WrittenTimes >= main.WrittenTimes);
+        foreach (var field in candidates.Except(kept))
+        {
+            survey.Notes.Add(
+                $"{UserFile.Quote(field.Name)} is left out, "
+                + $"because its grid, times or runs are not those of {UserFile.Quote(main.Name)}.");
+        }
+
+        return kept;
     }
 
-    private static bool Alike(CfField field, CfField other) => field.Time == other.Time && field.Run == other.Run && DatasetSurvey.SameGrid(field.Grid, other.Grid);
+    private static IEnumerable<string> AncillaryNames(CfField field)
+    {
+        var names = field.Attributes.Text("ancillary_variables")?.Split(' ') ?? [];
+        return names.Concat(names.Select(name => NetCdfGroups.Join(field.Group, name)));
+    }
+
+    private static (bool IsMap, bool IsInRoot, int Times, int? Runs) Importance(CfField field) =>
+        (field.Grid.Y.Count > 1, field.Group == NetCdfGroups.Root, field.WrittenTimes, field.Run?.Length);
+
+    /// <summary>The steps that all fields have. Filling in later ones would teach the model a false calm.</summary>
+    private static int CountWrittenSteps(List<CfField> fields, int steps, string fileName, DatasetSurvey survey)
+    {
+        var shortest = fields.OrderBy(field => field.WrittenTimes).First();
+        var written = shortest.WrittenTimes;
+        if (written == 0)
+            throw new InputException($"{fileName} has missing times: its time variable was never written.");
+        if (written < steps)
+        {
+            survey.Notes.Add(
+                $"Only the first {written:N0} of the {steps:N0} steps of {fileName} are used, "
+                + $"because {UserFile.Quote(shortest.Name)} or its times were written no further.");
+        }
+
+        return written;
+    }
+
+    private static bool Alike(CfField field, CfField other) =>
+        CfCoordinate.Same(field.Time, other.Time)
+        && CfCoordinate.Same(field.Run, other.Run)
+        && DatasetSurvey.SameGrid(field.Grid, other.Grid);
 
     private static int FindLevel(CfField field, Spec options)
     {

@@ -34,16 +34,22 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
         ? [.. Enumerable.Range(0, Length).Select(index => (double)index)]
         : [.. variable.ReadAll().Select(value => BinaryNumbers.AsWritten(value, variable.Type))];
 
-    public static CfCoordinate Of(NetCdfFile file, NetCdfDimension dimension)
+    /// <summary>The coordinate for the variables of a group. That group's own comes before any other's.</summary>
+    public static CfCoordinate Of(NetCdfFile file, NetCdfDimension dimension, string group)
     {
-        var along = file.Variables.Where(variable => variable.IsNumeric && variable.Dimensions is [var only] && only == dimension).ToList();
-        var described = along.Where(variable => RoleOf(variable) is CfRole.X or CfRole.Y or CfRole.Time).ToList();
+        var along = file.Variables
+            .Where(variable => variable.IsNumeric && variable.Dimensions is [var only] && only == dimension)
+            .ToList();
+        return new(dimension, Choose(dimension, NetCdfGroups.SeenFrom(group, along)) ?? Choose(dimension, along));
+    }
 
-        // A forecast's own coordinate is its start or its lead; the fields belong to valid_time.
-        var variable = along.Find(variable => variable.Name == "valid_time")
-            ?? along.Find(variable => variable.Name == dimension.Name)
-            ?? (described.Count > 0 && described.All(other => RoleOf(other) == RoleOf(described[0])) && RoleOfName(dimension.Name) != CfRole.Run ? described[0] : null);
-        return new(dimension, variable);
+    /// <summary>Whether two coordinates are one, or copies of one in different groups.</summary>
+    public static bool Same(CfCoordinate? first, CfCoordinate? second)
+    {
+        if (first == second || first is null || second is null)
+            return first == second;
+        return (first.Name, first.Length, first.Units) == (second.Name, second.Length, second.Units)
+            && first.Values.SequenceEqual(second.Values);
     }
 
     public static CfRole RoleOf(NetCdfVariable variable)
@@ -55,7 +61,18 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
             : axis == "T" || standardName == "time" || variable.Units?.Contains(" since ", StringComparison.OrdinalIgnoreCase) == true ? CfRole.Time
             : standardName == "realization" ? CfRole.Run
             : axis == "Z" || variable.Attributes.Text("positive") is not null || variable.Units is "Pa" or "hPa" or "millibars" or "mbar" ? CfRole.Level
-            : RoleOfName(variable.Name);
+            : RoleOfName(variable.LocalName);
+    }
+
+    private static NetCdfVariable? Choose(NetCdfDimension dimension, List<NetCdfVariable> along)
+    {
+        var described = along.FindAll(variable => RoleOf(variable) is CfRole.X or CfRole.Y or CfRole.Time);
+        var agree = described.DistinctBy(RoleOf).Count() == 1 && RoleOfName(dimension.Name) != CfRole.Run;
+
+        // A forecast's own coordinate is its start or its lead; the fields belong to valid_time.
+        return along.Find(variable => variable.LocalName == "valid_time")
+            ?? along.Find(variable => variable.LocalName == dimension.Name)
+            ?? (agree ? described[0] : null);
     }
 
     private static CfRole RoleOfName(string name) => name.ToLowerInvariant() switch
@@ -70,7 +87,8 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
 
     private static bool IsAngle(NetCdfVariable variable, char direction, params string[] names) =>
         HasDegrees(variable, direction) || variable.Attributes.Text("standard_name") == names[0]
-        || (names.Contains(variable.Name.ToLowerInvariant()) && variable.Units?.StartsWith("deg", StringComparison.OrdinalIgnoreCase) != false);
+        || (names.Contains(variable.LocalName.ToLowerInvariant())
+            && variable.Units?.StartsWith("deg", StringComparison.OrdinalIgnoreCase) != false);
 
     private static bool HasDegrees(NetCdfVariable variable, char direction) =>
         variable.Units?.ToLowerInvariant() is { } units && units.StartsWith("degree", StringComparison.Ordinal)

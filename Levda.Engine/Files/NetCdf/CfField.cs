@@ -26,6 +26,15 @@ internal sealed class CfField
 
     public string Name => variable.Name;
 
+    public string Group => variable.Group;
+
+    public string Path => NetCdfGroups.Join(Group, variable.LocalName);
+
+    /// <summary>How many of its times the file stores, with their dates. The later ones are missing.</summary>
+    public int WrittenTimes => places.TryGetValue(CfRole.Time, out var place)
+        ? Math.Min(variable.WrittenLength(place), coordinates[place].Variable?.WrittenLength(0) ?? int.MaxValue)
+        : 1;
+
     public string? StandardName => variable.Attributes.Text("standard_name") is not "unknown" and var name ? name : null;
 
     public string Title => variable.Attributes.Text("long_name") ?? StandardName?.Replace('_', ' ') ?? Name;

@@ -6,18 +6,18 @@ internal sealed class CfGriddedFile : IDisposable
     public const int MaximumPoints = 1 << 23;
     public const int MaximumSteps = 2_000_000;
 
-    private readonly Dictionary<NetCdfDimension, CfCoordinate> coordinates = [];
-    private readonly CfCoordinate? scalarTime;
+    private readonly Dictionary<(NetCdfDimension Dimension, string Group), CfCoordinate> coordinates = [];
+    private readonly List<NetCdfVariable> scalarTimes;
 
     private CfGriddedFile(NetCdfFile file)
     {
         File = file;
-        var scalars = file.Variables.Where(variable => variable is { IsNumeric: true, Dimensions: [] or [{ Length: 1 }] } && CfCoordinate.RoleOf(variable) == CfRole.Time).ToList();
-        if ((scalars.Find(variable => variable.Name == "valid_time") ?? scalars.Find(variable => variable.Name == "time") ?? scalars.FirstOrDefault()) is { } time)
-            scalarTime = new CfCoordinate(new(time.Name, 1), time);
-
+        scalarTimes = [.. file.Variables.Where(IsScalarTime)];
         var bounds = file.Variables.Select(variable => variable.Attributes.Text("bounds")).ToHashSet();
-        var arrays = file.Variables.Where(variable => variable is { IsNumeric: true, Dimensions.Count: >= 2 } && !bounds.Contains(variable.Name)).ToList();
+        var arrays = file.Variables
+            .Where(variable => variable is { IsNumeric: true, Dimensions.Count: >= 2 })
+            .Where(variable => !bounds.Contains(variable.LocalName))
+            .ToList();
         var curvilinear = arrays.Where(variable => new CfCoordinate(variable.Dimensions[0], variable) is { IsLongitude: true } or { IsLatitude: true }).ToList();
         Fields = [.. arrays.Except(curvilinear).Select(variable => AsField(variable, mustHaveCoordinates: curvilinear.Count > 0)).OfType<CfField>()];
         if (Fields.Count == 0)
@@ -48,9 +48,12 @@ internal sealed class CfGriddedFile : IDisposable
         }
     }
 
-    /// <summary>The field for the first of these names or standard names that one has. Case matters only where it tells two apart.</summary>
+    /// <summary>
+    /// The field for the first of these names, paths or standard names that one has.
+    /// Case matters only where it tells two apart.
+    /// </summary>
     public CfField? Find(params IEnumerable<string> names) => names
-        .Select(name => Fields.FirstOrDefault(field => field.Name == name)
+        .Select(name => Fields.FirstOrDefault(field => field.Name == name || field.Path == name.TrimStart('/'))
             ?? Fields.FirstOrDefault(field => name.Equals(field.Name, StringComparison.OrdinalIgnoreCase) || name == field.StandardName))
         .FirstOrDefault(field => field is not null);
 
@@ -58,9 +61,10 @@ internal sealed class CfGriddedFile : IDisposable
 
     private CfField? AsField(NetCdfVariable variable, bool mustHaveCoordinates)
     {
-        if (variable.Dimensions.Any(dimension => dimension.Length == 0) || IsBounds(variable.Dimensions[^1]))
+        var isEmpty = Enumerable.Range(0, variable.Dimensions.Count).Any(axis => variable.WrittenLength(axis) == 0);
+        if (isEmpty || IsBounds(variable.Dimensions[^1]))
             return null;
-        var along = variable.Dimensions.Select(CoordinateOf).ToArray();
+        var along = variable.Dimensions.Select(dimension => CoordinateOf(dimension, variable.Group)).ToArray();
         var places = new Dictionary<CfRole, int>();
         var unknown = new List<int>();
         for (var place = 0; place < along.Length; place++)
@@ -84,7 +88,7 @@ internal sealed class CfGriddedFile : IDisposable
             return null;
         if (places.Any(pair => pair.Key is not (CfRole.X or CfRole.Y) && along[pair.Value].Length > MaximumSteps))
             throw new InputException($"{File.Name} is too large: {UserFile.Quote(variable.Name)} has more than {MaximumSteps:N0} times, levels or runs.");
-        return new CfField(variable, along, places, scalarTime);
+        return new CfField(variable, along, places, ScalarTime(variable.Group));
     }
 
     private bool HasParameters(CfCoordinate coordinate) =>
@@ -92,6 +96,23 @@ internal sealed class CfGriddedFile : IDisposable
 
     private static bool IsBounds(NetCdfDimension dimension) => dimension is { Length: 2, Name: "bnds" or "bounds" or "nbnds" or "nbnd" or "nv" or "nb2" };
 
-    private CfCoordinate CoordinateOf(NetCdfDimension dimension) =>
-        coordinates.TryGetValue(dimension, out var known) ? known : coordinates[dimension] = CfCoordinate.Of(File, dimension);
+    private static bool IsScalarTime(NetCdfVariable variable) =>
+        variable is { IsNumeric: true, Dimensions: [] or [{ Length: 1 }] }
+        && CfCoordinate.RoleOf(variable) == CfRole.Time;
+
+    private CfCoordinate? ScalarTime(string group)
+    {
+        var seen = NetCdfGroups.SeenFrom(group, scalarTimes);
+        var time = seen.Find(variable => variable.LocalName == "valid_time")
+            ?? seen.Find(variable => variable.LocalName == "time")
+            ?? seen.FirstOrDefault();
+        return time is null ? null : new CfCoordinate(new(time.LocalName, 1), time);
+    }
+
+    private CfCoordinate CoordinateOf(NetCdfDimension dimension, string group)
+    {
+        if (!coordinates.TryGetValue((dimension, group), out var coordinate))
+            coordinates[(dimension, group)] = coordinate = CfCoordinate.Of(File, dimension, group);
+        return coordinate;
+    }
 }

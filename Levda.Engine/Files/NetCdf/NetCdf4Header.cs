@@ -1,56 +1,25 @@
 using System.Buffers.Binary;
-using System.Reflection;
 using PureHDF;
 using PureHDF.VOL.Native;
 
 namespace Levda.Engine.Files.NetCdf;
 
-/// <summary>Finds the NetCDF variables and dimensions in the root group of an HDF5 file.</summary>
-internal static class NetCdf4Header
+/// <summary>Finds the NetCDF variables and dimensions in all groups of an HDF5 file.</summary>
+internal sealed class NetCdf4Header(string fileName, NativeFile file, GuardedStream stream)
 {
     private const string DimensionOnly = "This is a netCDF dimension but not a netCDF variable";
     private const string RenamedPrefix = "_nc4_non_coord_";
-    private const int MaximumAttributeValues = 1 << 16;
+    private const int DeepestGroup = 32;
+
+    private readonly List<Entry> entries = [];
+    private readonly Dictionary<ulong, Entry> entriesByAddress = [];
+    private readonly Dictionary<ulong, NetCdfAttributes> groupAttributes = [];
 
     public static NetCdfFile Read(string fileName, Stream source)
     {
         RefuseIfCutShort(fileName, source);
         var stream = new GuardedStream(fileName, source);
-        return stream.Guard(() =>
-        {
-            var file = H5File.Open(stream);
-            var datasets = file.Children().OfType<NativeDataset>().Take(NetCdfFile.MaximumVariables + 1).ToList();
-            if (datasets.Count > NetCdfFile.MaximumVariables)
-                throw new InputException($"{fileName} has more than {NetCdfFile.MaximumVariables:N0} variables.");
-
-            var scaleNames = new Dictionary<NativeObjectReference1, string>();
-            List<NetCdfVariable> variables = [];
-            foreach (var dataset in datasets)
-            {
-                if (LiesElsewhere(dataset, file))
-                    throw new InputException($"{fileName} keeps {UserFile.Quote(dataset.Name)} in other files, which Levda does not follow.");
-                var attributes = ReadAttributes(dataset);
-                if (attributes.Text("NAME")?.StartsWith(DimensionOnly, StringComparison.Ordinal) == true)
-                    continue;
-                var name = dataset.Name.StartsWith(RenamedPrefix, StringComparison.Ordinal) ? dataset.Name[RenamedPrefix.Length..] : dataset.Name;
-                var dimensions = Dimensions(fileName, dataset, attributes, scale => scaleNames.TryGetValue(scale, out var known) ? known : scaleNames[scale] = file.Get(scale).Name);
-                variables.Add(new NetCdf4Variable(fileName, name, TypeOf(dataset.Type), dimensions, attributes, dataset, stream));
-            }
-
-            return new NetCdfFile(fileName, ReadAttributes(file), variables, file);
-        });
-    }
-
-    // HDF5 can name any file on the machine as a dataset's storage, so an upload could read the server's files.
-    // PureHDF tells only through internal properties; should they be renamed, every file is refused.
-    private static bool LiesElsewhere(NativeDataset dataset, NativeFile file)
-    {
-        return dataset.Layout.Class == H5DataLayoutClass.VirtualStorage
-            || Internal(dataset, "InternalExternalFileList") is not null
-            || !ReferenceEquals(Internal(dataset, "Context"), Internal(file, "Context"));
-
-        static object? Internal(object owner, string property) =>
-            owner.GetType().GetProperty(property, BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.Public)!.GetValue(owner);
+        return stream.Guard(() => new NetCdf4Header(fileName, H5File.Open(stream), stream).ReadFile());
     }
 
     private static void RefuseIfCutShort(string fileName, Stream stream)
@@ -67,55 +36,126 @@ internal static class NetCdf4Header
             throw new InputException($"{fileName} is cut short or damaged: its header describes {claimed:N0} bytes, but it has {stream.Length:N0}.");
     }
 
-    private static NetCdfDimension[] Dimensions(string fileName, NativeDataset dataset, NetCdfAttributes attributes, Func<NativeObjectReference1, string> nameOf)
+    private NetCdfFile ReadFile()
     {
-        var lengths = dataset.Space.Dimensions;
-        if (lengths.Any(length => length > int.MaxValue))
-            throw new InputException($"{fileName} is too large or damaged: {UserFile.Quote(dataset.Name)} claims a dimension of {lengths.Max():N0}.");
-        var scales = dataset.AttributeExists("DIMENSION_LIST") && dataset.Attribute("DIMENSION_LIST") is var list && list.Space.Dimensions.SequenceEqual([(ulong)lengths.Length])
-            ? list.Read<NativeObjectReference1[]?[]>()
-            : [];
-        return [.. lengths.Select((length, axis) => new NetCdfDimension(
-            scales.ElementAtOrDefault(axis) is [var scale, ..] ? nameOf(scale)
-                : axis == 0 && attributes.Text("CLASS") == "DIMENSION_SCALE" ? dataset.Name
-                : FormattableString.Invariant($"unnamed_{axis}_{length}"),
-            (int)length))];
-    }
+        Visit(file, NetCdfGroups.Root, depth: 0);
+        var variables = entries.FindAll(entry => entry.IsVariable);
+        var stored = variables.ConvertAll(StoredDimensions);
+        var lengths = UnlimitedLengths(variables, stored);
+        var namesakes = variables.CountBy(entry => entry.LocalName).ToDictionary();
+        return new NetCdfFile(fileName, FileAttributes(), [.. variables.Zip(stored, AsVariable)], file);
 
-    private static NetCdfAttributes ReadAttributes(IH5Object owner)
-    {
-        var attributes = new NetCdfAttributes();
-        foreach (var attribute in owner.Attributes())
+        NetCdfVariable AsVariable(Entry entry, NetCdfDimension[] own)
         {
-            var type = TypeOf(attribute.Type);
-            var count = attribute.Space.Dimensions.Aggregate(1.0, (product, length) => product * length);
-            if (type == NetCdfType.Other || attribute.Space.Type == H5DataspaceType.Null || count is 0 or > MaximumAttributeValues)
-                continue;
-            if (type is NetCdfType.Char or NetCdfType.String)
-                attributes.Add(attribute.Name, string.Join(' ', attribute.Read<string[]>()));
-            else
-                attributes.Add(attribute.Name, type, NetCdf4Variable.ReadNumbers(type, new AttributeSource(attribute)));
+            // A slash is not allowed in the name of a variable that Levda writes.
+            var path = NetCdfGroups.Join(entry.Group, entry.LocalName);
+            var name = namesakes[entry.LocalName] == 1 ? entry.LocalName : path.Replace('/', '_');
+            var dimensions = own.Select((stored, axis) => entry.Data.IsUnlimited(axis) ? Whole(stored) : stored);
+            return new NetCdf4Variable(fileName, name, [.. dimensions], entry.Attributes, entry.Data)
+            {
+                Group = entry.Group,
+                LocalName = entry.LocalName,
+            };
         }
 
-        return attributes;
+        NetCdfDimension Whole(NetCdfDimension dimension) =>
+            dimension with { Length = lengths[(dimension.Group, dimension.Name)] };
     }
 
-    private static NetCdfType TypeOf(IH5DataType type) => (type.Class, type.Size) switch
+    private void Visit(NativeGroup group, string path, int depth)
     {
-        (H5DataTypeClass.FloatingPoint, 4) => NetCdfType.Float32,
-        (H5DataTypeClass.FloatingPoint, 8) => NetCdfType.Float64,
-        (H5DataTypeClass.FixedPoint, 1) => type.FixedPoint.IsSigned ? NetCdfType.Int8 : NetCdfType.UInt8,
-        (H5DataTypeClass.FixedPoint, 2) => type.FixedPoint.IsSigned ? NetCdfType.Int16 : NetCdfType.UInt16,
-        (H5DataTypeClass.FixedPoint, 4) => type.FixedPoint.IsSigned ? NetCdfType.Int32 : NetCdfType.UInt32,
-        (H5DataTypeClass.FixedPoint, 8) => type.FixedPoint.IsSigned ? NetCdfType.Int64 : NetCdfType.UInt64,
-        (H5DataTypeClass.String, 1) => NetCdfType.Char,
-        (H5DataTypeClass.String, > 1 and <= 1 << 20) => NetCdfType.String,
-        (H5DataTypeClass.VariableLength, _) when type.VariableLength.BaseType.Size == 1 => NetCdfType.String,
-        _ => NetCdfType.Other,
-    };
+        // Links can lead to a group twice, or in a circle.
+        if (!groupAttributes.TryAdd(Hdf5Internals.AddressOf(group), Hdf5Attributes.Read(group)))
+            return;
+        if (depth > DeepestGroup)
+            throw new InputException($"{fileName} nests its groups more than {DeepestGroup} deep.");
+        var children = group.Children().OfType<NativeObject>().Take(NetCdfFile.MaximumVariables + 1).ToList();
+        foreach (var dataset in children.OfType<NativeDataset>())
+            Add(dataset, path);
+        if (Math.Max(children.Count, entries.Count + groupAttributes.Count) > NetCdfFile.MaximumVariables)
+            throw new InputException($"{fileName} has more than {NetCdfFile.MaximumVariables:N0} variables or groups.");
+        foreach (var inner in children.OfType<NativeGroup>())
+        {
+            RefuseIfElsewhere(inner);
+            Visit(inner, NetCdfGroups.Join(path, inner.Name), depth + 1);
+        }
+    }
 
-    private sealed class AttributeSource(IH5Attribute attribute) : NetCdf4Variable.ISource
+    private void Add(NativeDataset dataset, string group)
     {
-        public T[] Read<T>() => attribute.Read<T[]>();
+        RefuseIfElsewhere(dataset);
+        var entry = new Entry(group, dataset, Hdf5Attributes.Read(dataset), new Hdf5Dataset(fileName, dataset, stream));
+        entries.Add(entry);
+        entriesByAddress.TryAdd(Hdf5Internals.AddressOf(dataset), entry);
+    }
+
+    private void RefuseIfElsewhere(NativeObject item)
+    {
+        if (Hdf5Internals.LiesElsewhere(item, file))
+        {
+            throw new InputException(
+                $"{fileName} keeps {UserFile.Quote(item.Name)} in other files, which Levda does not follow.");
+        }
+    }
+
+    /// <summary>The root's attributes, and those that only one group has.</summary>
+    private NetCdfAttributes FileAttributes()
+    {
+        var root = groupAttributes[Hdf5Internals.AddressOf(file)];
+        var named = groupAttributes.Values.SelectMany(owner => owner.Names.Select(name => (Name: name, Owner: owner)));
+        var unique = named.GroupBy(item => item.Name).Where(same => same.Count() == 1).Select(same => same.First());
+        foreach (var (name, owner) in unique.ToList())
+            root.CopyFrom(owner, name);
+        return root;
+    }
+
+    /// <summary>A variable's dimensions, each as long as this variable stores it.</summary>
+    private NetCdfDimension[] StoredDimensions(Entry entry)
+    {
+        var scales = entry.Scales();
+        return [.. entry.Data.Extent.Select(Dimension)];
+
+        NetCdfDimension Dimension(int length, int axis) => ScaleOf(axis) is { } scale
+            ? new(scale.Source.Name, length, scale.Group)
+            : new(FormattableString.Invariant($"unnamed_{axis}_{length}"), length);
+
+        Entry? ScaleOf(int axis)
+        {
+            if (scales.ElementAtOrDefault(axis) is not [var reference, ..])
+                return axis == 0 && entry.IsScale ? entry : null;
+            return entriesByAddress.GetValueOrDefault(Hdf5Internals.AddressOf(reference))
+                ?? throw new InvalidDataException($"a dimension of {UserFile.Quote(entry.LocalName)} is not in it");
+        }
+    }
+
+    /// <summary>The file does not store an unlimited dimension's length: it is that of its longest variable.</summary>
+    private static Dictionary<(string Group, string Name), int> UnlimitedLengths(
+        List<Entry> variables, List<NetCdfDimension[]> stored)
+    {
+        var unlimited = variables.Zip(stored, (entry, own) => own.Where((_, axis) => entry.Data.IsUnlimited(axis)));
+        return unlimited.SelectMany(dimensions => dimensions)
+            .GroupBy(dimension => (dimension.Group, dimension.Name))
+            .ToDictionary(same => same.Key, same => same.Max(dimension => dimension.Length));
+    }
+
+    private sealed record Entry(string Group, NativeDataset Source, NetCdfAttributes Attributes, Hdf5Dataset Data)
+    {
+        public string LocalName => Source.Name.StartsWith(RenamedPrefix, StringComparison.Ordinal)
+            ? Source.Name[RenamedPrefix.Length..]
+            : Source.Name;
+
+        public bool IsVariable => Attributes.Text("NAME")?.StartsWith(DimensionOnly, StringComparison.Ordinal) != true;
+
+        public bool IsScale => Attributes.Text("CLASS") == "DIMENSION_SCALE";
+
+        /// <summary>For each axis, the datasets that stand for its dimension. Empty if the writer named none.</summary>
+        public NativeObjectReference1[]?[] Scales()
+        {
+            if (!Source.AttributeExists("DIMENSION_LIST"))
+                return [];
+            var list = Source.Attribute("DIMENSION_LIST");
+            var hasOneForEachAxis = list.Space.Dimensions.SequenceEqual([(ulong)Data.Extent.Count]);
+            return hasOneForEachAxis ? list.Read<NativeObjectReference1[]?[]>() : [];
+        }
     }
 }

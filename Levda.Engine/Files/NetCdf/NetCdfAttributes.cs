@@ -13,6 +13,8 @@ internal sealed class NetCdfAttributes
 
     public void Add(string name, NetCdfType type, double[] numbers) => values[name] = (type, null, numbers);
 
+    public void CopyFrom(NetCdfAttributes other, string name) => values[name] = other.values[name];
+
     public NetCdfType TypeOf(string name) => values.GetValueOrDefault(name).Type;
 
     /// <summary>Null if the attribute is absent, blank or numeric.</summary>

@@ -3,7 +3,7 @@ using System.Text.Unicode;
 
 namespace Levda.Engine.Files.NetCdf;
 
-internal readonly record struct NetCdfDimension(string Name, int Length);
+internal readonly record struct NetCdfDimension(string Name, int Length, string Group = NetCdfGroups.Root);
 
 /// <summary>An array in a NetCDF file.</summary>
 internal abstract class NetCdfVariable(string fileName, string name, NetCdfType type, NetCdfDimension[] dimensions, NetCdfAttributes attributes)
@@ -11,11 +11,19 @@ internal abstract class NetCdfVariable(string fileName, string name, NetCdfType 
     /// <summary>The most that one read returns, so that no header can make a reader allocate without bound.</summary>
     public const int MaximumValuesPerRead = 1 << 24;
 
+    private const int SampledValues = 1 << 20;
+
     private CfPacking? packing;
 
     public string FileName => fileName;
 
-    public string Name => name;
+    /// <summary>Its local name, after its group's path if another group uses that name too.</summary>
+    public string Name { get; } = name;
+
+    /// <summary>The name within its group.</summary>
+    public string LocalName { get; init; } = name;
+
+    public string Group { get; init; } = NetCdfGroups.Root;
 
     public NetCdfType Type => type;
 
@@ -30,11 +38,15 @@ internal abstract class NetCdfVariable(string fileName, string name, NetCdfType 
 
     public bool IsNumeric => !IsText && type != NetCdfType.Other;
 
+    /// <summary>How far along one of its dimensions the file stores it. What lies beyond is missing.</summary>
+    public virtual int WrittenLength(int axis) => dimensions[axis].Length;
+
     /// <summary>A block in row-major order, with scale and offset applied and NaN for what is missing.</summary>
     public double[] Read(int[] start, int[] count)
     {
-        var values = CountValues(start, count) is > 0 and var length ? ReadStored(start, count, length) : [];
-        (packing ??= new CfPacking(type, attributes)).Unpack(values);
+        var values = ReadPacked(start, count);
+        packing ??= new CfPacking(type, attributes, ReadSample);
+        packing.Unpack(values);
         return values;
     }
 
@@ -65,18 +77,37 @@ internal abstract class NetCdfVariable(string fileName, string name, NetCdfType 
 
     protected virtual string[] ReadStrings(int[] start, int[] count) => throw new NotSupportedException();
 
+    private double[] ReadPacked(int[] start, int[] count) =>
+        CountValues(start, count) is > 0 and var length ? ReadStored(start, count, length) : [];
+
+    /// <summary>The first stored numbers.</summary>
+    private double[] ReadSample()
+    {
+        var count = new int[dimensions.Length];
+        var room = SampledValues;
+        for (var axis = count.Length - 1; axis >= 0; axis--)
+        {
+            count[axis] = Math.Min(room, dimensions[axis].Length);
+            room /= Math.Max(1, count[axis]);
+        }
+
+        return ReadPacked(new int[count.Length], count);
+    }
+
     private int CountValues(int[] start, int[] count)
     {
         var values = 1.0;
         for (var axis = 0; axis < dimensions.Length; axis++)
         {
             if (start[axis] < 0 || count[axis] < 0 || count[axis] > dimensions[axis].Length - start[axis])
-                throw new ArgumentOutOfRangeException(nameof(count), $"The block does not lie within {name}.");
+                throw new ArgumentOutOfRangeException(nameof(count), $"The block does not lie within {Name}.");
             values *= count[axis];
         }
 
         return values <= MaximumValuesPerRead
             ? (int)values
-            : throw new InputException($"{fileName} is too large: {UserFile.Quote(name)} needs {values:N0} values at once, and the limit is {MaximumValuesPerRead:N0}.");
+            : throw new InputException(
+                $"{fileName} is too large: {UserFile.Quote(Name)} needs {values:N0} values at once, "
+                + $"and the limit is {MaximumValuesPerRead:N0}.");
     }
 }

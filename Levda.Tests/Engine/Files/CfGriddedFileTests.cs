@@ -20,6 +20,7 @@ public sealed class CfGriddedFileTests(CfGriddedFileTests.Samples samples) : ICl
     [InlineData("descending.nc")]
     [InlineData("across_the_seam.nc")]
     [InlineData("other_names.nc")]
+    [InlineData("big_endian.nc")]
     public void Every_way_of_saving_a_field_gives_the_same_slice(string name)
     {
         using var file = CfGriddedFile.Open(samples.PathOf(name));
@@ -46,7 +47,6 @@ public sealed class CfGriddedFileTests(CfGriddedFileTests.Samples samples) : ICl
 
     [Theory]
     [InlineData("huge.nc", "limit")]
-    [InlineData("big_endian.nc", "Byte order")]
     [InlineData("curvilinear.nc", "curvilinear")]
     public void A_file_that_cannot_be_used_is_refused_with_the_cause(string name, string cause)
     {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Levda.Engine.Files;
 using Levda.Engine.Files.NetCdf;
 
 namespace Levda.Engine.Observations.Tables.Sources;
@@ -22,18 +23,16 @@ internal sealed partial class NetCdfTable : ITable
     private readonly int[] index;
     private int blockNumber;
 
-    private NetCdfTable(NetCdfFile file, int rowsPerBlock)
+    private NetCdfTable(NetCdfFile file, NetCdfTableLayout layout, int rowsPerBlock)
     {
         this.file = file;
-        var bounds = file.Variables.Select(variable => variable.Attributes.Text("bounds")).ToHashSet();
-        var largest = file.Variables.Where(variable => variable.IsNumeric && !bounds.Contains(variable.Name) && variable.Dimensions.Distinct().Count() == variable.Dimensions.Count)
-            .MaxBy(variable => (SizeOf(variable), variable.Dimensions.Count));
-        if (largest is not { Dimensions.Count: > 0 } || SizeOf(largest) == 0)
+        var largest = layout.Largest();
+        if (largest is not { Dimensions.Count: > 0 } || NetCdfTableLayout.SizeOf(largest) == 0)
             throw new InputException($"{file.Name} has no data rows.");
-        if (SizeOf(largest) > ITable.MaximumValues)
-            throw new InputException($"{file.Name} has more than the {ITable.MaximumValues:N0} rows that a table may have.");
+        var size = NetCdfTableLayout.SizeOf(largest);
+        RefuseTooManyRows(file, size);
 
-        (dimensions, rows) = ([.. largest.Dimensions], (int)SizeOf(largest));
+        (dimensions, rows) = ([.. largest.Dimensions], (int)size);
         (blockShape, blockStart, index) = (new int[dimensions.Length], new int[dimensions.Length], new int[dimensions.Length]);
         for (var axis = dimensions.Length - 1; axis >= 0; axis--)
         {
@@ -41,8 +40,11 @@ internal sealed partial class NetCdfTable : ITable
             rowsPerBlock /= dimensions[axis].Length;
         }
 
-        columns = [.. file.Variables.Where(variable => variable.Type != NetCdfType.Other).Select(variable => new Column(variable, dimensions)).Where(column => column.Fits)];
-        Columns = [.. columns.Select((column, place) => new TableColumn(place, column.Variable.Name, column.Variable.Units)
+        var readable = layout.Variables.Where(variable => variable.Type != NetCdfType.Other);
+        columns = [.. readable.Select(variable => new Column(variable, dimensions)).Where(column => column.Fits)];
+        var variables = Array.ConvertAll(columns, column => column.Variable);
+        var names = Array.ConvertAll(variables, variable => layout.NameOf(variable, variables));
+        Columns = [.. columns.Select((column, place) => new TableColumn(place, names[place], column.Variable.Units)
         {
             StandardName = column.Variable.Attributes.Text("standard_name"),
             Calendar = column.Variable.Attributes.Text("calendar"),
@@ -64,12 +66,14 @@ internal sealed partial class NetCdfTable : ITable
 
     public ReadOnlySpan<char> this[int column] => columns[column].Cell(this);
 
-    public static NetCdfTable Open(string path, bool glance)
+    public static ITable Open(string path, bool glance)
     {
         var file = NetCdfFile.Open(path);
         try
         {
-            return new NetCdfTable(file, glance ? 16 : 1 << 15);
+            var layouts = NetCdfTableLayout.In(file);
+            var parts = layouts.ConvertAll(layout => new NetCdfTable(file, layout, glance ? 16 : 1 << 15));
+            return parts is [var only] ? only : Stack(file, layouts, parts);
         }
         catch
         {
@@ -98,7 +102,30 @@ internal sealed partial class NetCdfTable : ITable
 
     public void Dispose() => file.Dispose();
 
-    private static double SizeOf(NetCdfVariable variable) => variable.Dimensions.Aggregate(1.0, (product, dimension) => product * dimension.Length);
+    private static ITable Stack(NetCdfFile file, List<NetCdfTableLayout> layouts, List<NetCdfTable> parts)
+    {
+        if (StackedTables.Of(parts) is { } stacked)
+        {
+            RefuseTooManyRows(file, parts.Sum(part => (double)part.rows));
+            return stacked;
+        }
+
+        if (layouts[0].Group == NetCdfGroups.Root)
+            return parts[0];
+        throw new InputException(
+            $"{file.Name} has tables with different columns or units in its groups "
+            + $"{UserFile.List(layouts.Select(layout => layout.Group))}. "
+            + "Give them the same columns and units, or save the one you want as a file of its own.");
+    }
+
+    private static void RefuseTooManyRows(NetCdfFile file, double rows)
+    {
+        if (rows > ITable.MaximumValues)
+        {
+            throw new InputException(
+                $"{file.Name} has more than the {ITable.MaximumValues:N0} rows that a table may have.");
+        }
+    }
 
     private static string[]? GoodFlags(NetCdfAttributes attributes) =>
         attributes.Text("flag_meanings")?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { } meanings && attributes.Numbers("flag_values") is var values && values.Length == meanings.Length
