@@ -20,6 +20,9 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
     /// <summary>The share of the whole training that is done when this is.</summary>
     public double Until { get; init; } = 1;
 
+    /// <summary>Runs that give the reported error in place of the held-out ones, which also steer the fit.</summary>
+    public IReadOnlyList<CompressedRun>? ScoringRuns { get; init; }
+
     /// <summary>Adds the surrogate to the archive. It takes over the data's compression, and needs the caller's dispose scope.</summary>
     public (Surrogate Surrogate, ValidationError Validation) Fit(ArrayArchiveWriter archive)
     {
@@ -46,6 +49,13 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
         var surrogate = new Surrogate(fitted, decoder, basis, null);
         var (error, validation) = Validation.Measure(surrogate, data, modes.Dual, progress);
         error.Write(archive);
+        if (ScoringRuns is not null)
+        {
+            progress.Begin("Scoring", Until);
+            var scoring = data with { HeldOut = ScoringRuns };
+            validation = Validation.Measure(surrogate, scoring, modes.Dual, progress).Summary;
+        }
+
         return (surrogate with { Error = error }, validation);
     }
 

@@ -10,6 +10,9 @@ internal sealed record DatasetFacts
 
     public required int HeldOutSteps { get; init; }
 
+    /// <summary>The held-out steps that served only to score it. Models of 0.1.0 have none.</summary>
+    public int ScoringSteps { get; init; }
+
     /// <summary>By the variable's name.</summary>
     public required IReadOnlyDictionary<string, LeadTimeErrors> Errors { get; init; }
 

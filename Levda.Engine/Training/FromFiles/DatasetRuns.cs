@@ -8,8 +8,9 @@ internal static class DatasetRuns
 {
     private const int SampledSnapshots = 1024;
 
-    /// <summary>It needs the caller's dispose scope.</summary>
-    public static TrainingData Gather(DatasetFields fields, DataSplit split, TrainingCache cache, TrainingProgress progress)
+    /// <summary>Keeps the scoring runs apart from the data. It needs the caller's dispose scope.</summary>
+    public static (TrainingData Data, List<CompressedRun> Scoring) Gather(
+        DatasetFields fields, DataSplit split, TrainingCache cache, TrainingProgress progress)
     {
         progress.BeginShareOfRest("Finding the grid's structure", 0.1);
         var compression = LearnCompression(fields, split);
@@ -18,7 +19,7 @@ internal static class DatasetRuns
         var steps = split.Training[0].Count;
         var cores = torch.empty([steps, compression.Size], ScalarType.Float16, fields.Device);
         var lost = torch.empty([steps, compression.Variables], device: fields.Device);
-        foreach (var (range, piece) in fields.Pieces([.. split.Training, .. split.HeldOut]))
+        foreach (var (range, piece) in fields.Pieces([.. split.Training, .. split.Tuning, .. split.Scoring]))
         {
             var filled = fields.Departures(piece) + fields.Mean;
             var compressed = compression.Compress(filled);
@@ -29,7 +30,11 @@ internal static class DatasetRuns
         }
 
         var system = fields.System with { Times = fields.System.Times with { Count = steps } };
-        return new TrainingData(system, compression, SnapshotsPerOutput: 1, [.. split.Training.Select(Stored)], [.. split.HeldOut.Select(Stored)]);
+        var data = new TrainingData(
+            system, compression, SnapshotsPerOutput: 1, Runs(split.Training), Runs(split.Tuning));
+        return (data, Runs(split.Scoring));
+
+        List<CompressedRun> Runs(IEnumerable<StepRange> ranges) => [.. ranges.Select(Stored)];
 
         CompressedRun Stored(StepRange range) => new(cache.PathOf("run", range.Run), fields.Runs[range.Run].Parameters);
     }

@@ -19,7 +19,13 @@ internal static class DatasetTrainSettings
     { Advanced = true };
 
     public static Setting<double> HoldOut { get; } = Setting.Number(
-        "holdOut", "Held-out share", "The share of the runs, or of the record at its end, that is not fitted and measures the model's error.", 0.2, 0.05, 0.5) with
+        "holdOut",
+        "Held-out share",
+        "The share of the runs, or of the record at its end, that is not fitted. "
+            + "Two thirds of it tune the model, and the rest scores it.",
+        0.2,
+        0.05,
+        0.5) with
     { Advanced = true };
 
     /// <summary>In the order for a form.</summary>

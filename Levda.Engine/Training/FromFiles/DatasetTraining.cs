@@ -78,12 +78,14 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         var sizes = Spec.Empty.With(TrainSettings.LatentSize, 2 * parameters + 8).With(TrainSettings.Modes, (int)Math.Clamp(MostCoefficients / split.TrainingSteps, 1, TrainSettings.Modes.Default)).With(spec);
         TrainPlan.CheckLatentSize(sizes, parameters);
 
-        var data = DatasetRuns.Gather(fields, split, scratch, progress);
-        var (surrogate, validation) = new ChartTraining(data, sizes, scratch, progress) { Until = 0.9 }.Fit(archive);
+        var (data, scoring) = DatasetRuns.Gather(fields, split, scratch, progress);
+        var training = new ChartTraining(data, sizes, scratch, progress) { Until = 0.9, ScoringRuns = scoring };
+        var (surrogate, validation) = training.Fit(archive);
         using (surrogate)
         {
             var fit = new DatasetFit(surrogate, range => surrogate.Dynamics.Start(data.System.ToUnitBox([fields.Runs[range.Run].Parameters], fields.Device), random), _ => fields.Mean, _ => 0);
-            var (skill, facts) = Try(fields, split, fit, data.System, [.. split.HeldOut.Take(MostForecasts)], firstLead: 0);
+            var forecasts = split.Scoring.Take(MostForecasts).ToList();
+            var (skill, facts) = Try(fields, split, fit, data.System, forecasts, firstLead: 0);
             return Trainer.Describe(data.System, surrogate, sizes, split.Training.Count, fields.Mask is null ? validation : skill.OverWholeRuns(validation)) with { FromDataset = true, Dataset = facts };
         }
     }
@@ -99,11 +101,12 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             system = system with { Parameters = [] };
         }
 
-        var (fit, climate, nonlinear) = new RecordTraining(fields, system, split, spec, scratch, progress).Fit(archive);
+        var training = new RecordTraining(fields, system, split, spec, scratch, progress);
+        var (fit, climate, nonlinear, outside) = training.Fit(archive);
         using (fit.Surrogate)
         {
-            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.HeldOut), firstLead: 1);
-            var validation = skill.AfterOneStep(split.HeldOut.Count, fit.Surrogate.Error!.OutsideVariance.ToDoubles());
+            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring), firstLead: 1);
+            var validation = skill.AfterOneStep(split.Scoring.Count, outside);
             return Trainer.Describe(system, fit.Surrogate, spec, split.Training.Count, validation) with
             {
                 FromDataset = true,
@@ -127,7 +130,8 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         return (skill, new DatasetFacts
         {
             TrainingSteps = split.TrainingSteps,
-            HeldOutSteps = split.HeldOutSteps,
+            HeldOutSteps = split.TuningSteps + split.ScoringSteps,
+            ScoringSteps = split.ScoringSteps,
             Errors = skill.ByVariable,
             FirstLead = firstLead,
             Mask = fields.Mask,

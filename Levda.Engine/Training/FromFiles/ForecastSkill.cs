@@ -103,7 +103,7 @@ internal sealed class ForecastSkill
     };
 
     /// <summary>The model's error after one step as a share of climatology's. A record's fields often lie far from zero, so their own size would flatter it.</summary>
-    /// <param name="runs">How many runs were held out, whole or in part.</param>
+    /// <param name="runs">How many runs were scored, whole or in part.</param>
     /// <param name="outside">Each variable's mean square outside the basis.</param>
     public ValidationError AfterOneStep(int runs, double[] outside)
     {

@@ -23,7 +23,7 @@ internal sealed record ClimateFit(IReadOnlyList<Cycle> Cycles, Tensor Patterns)
         List<Cycle> all = [.. candidates.SelectMany(together => together)];
         Sums training = new(fields, all), heldOut = new(fields, all);
         var remaining = split.TrainingSteps;
-        foreach (var (range, piece) in fields.Pieces([.. split.Training, .. split.HeldOut]))
+        foreach (var (range, piece) in fields.Pieces([.. split.Training, .. split.Tuning]))
             ((remaining -= range.Count) >= 0 ? training : heldOut).Add(range, piece);
 
         Tensor own = training.Products.mm(training.Products.t()).to(ScalarType.Float64), crossed = training.Products.mm(heldOut.Products.t()).to(ScalarType.Float64);

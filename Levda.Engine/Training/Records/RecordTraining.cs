@@ -28,20 +28,23 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
     private readonly RandomSource random = new(spec.Get(CommonSettings.Seed));
 
     /// <summary>Adds the surrogate to the archive.</summary>
-    public (DatasetFit Fit, ClimateFit Climate, bool Nonlinear) Fit(ArrayArchiveWriter archive)
+    /// <returns>With the fit, each variable's mean square outside the modes in the scoring steps.</returns>
+    public (DatasetFit Fit, ClimateFit Climate, bool Nonlinear, double[] Outside) Fit(ArrayArchiveWriter archive)
     {
         progress.Begin("Finding the climate", 0.2);
         var climate = ClimateFit.Of(fields, split);
         var (modes, amplitudes, training) = FindModes(climate);
 
         progress.Begin("Measuring what the modes miss", 0.65);
-        var (heldOut, error) = Project(climate, modes);
+        var (heldOut, error) = Project(climate, modes, split.Tuning);
         error.Write(archive);
         amplitudes *= NeighbourModes.Mean((heldOut / amplitudes).square()).clamp_min_(1).sqrt_();
 
         progress.Begin("Fitting the dynamics", 0.9);
         var descent = new GradientDescent("Latent dynamics", Given(TrainSettings.Iterations) ?? Iterations, 0.01, checkpoints.PathOf("dynamics"));
-        var dynamics = new StepFit(Changes(split.Training, training / amplitudes), Changes(split.HeldOut, heldOut / amplitudes), amplitudes).Fit(descent, random.Child("dynamics"), progress);
+        var fitted = Changes(split.Training, training / amplitudes);
+        var tuning = Changes(split.Tuning, heldOut / amplitudes);
+        var dynamics = new StepFit(fitted, tuning, amplitudes).Fit(descent, random.Child("dynamics"), progress);
 
         var physicalModes = Physical(modes * amplitudes.unsqueeze(1));
         var patterns = Physical(climate.Patterns);
@@ -52,7 +55,10 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
             range => States(range, climate.Anomalies(fields, range with { Count = 1 }, fields.Read(range with { Count = 1 })).mm(modes.t()) / amplitudes),
             clock => Cycle.Weights(climate.Cycles, [clock], fields.Device).mm(patterns).view(fields.Mean.shape),
             range => fields.Clocks(range with { Count = 1 })[0]);
-        return (fit, climate, dynamics.Input.shape[1] > 0);
+
+        progress.Begin("Measuring what the modes miss", 0.92);
+        var outside = Project(climate, modes, split.Scoring).Error.OutsideVariance.ToDoubles();
+        return (fit, climate, dynamics.Input.shape[1] > 0, outside);
     }
 
     private T? Given<T>(Setting<T> setting)
@@ -97,12 +103,14 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
 
     private IEnumerable<Tensor> Anomalies(ClimateFit climate, IReadOnlyList<StepRange> ranges) => fields.Pieces(ranges).Select(piece => climate.Anomalies(fields, piece.Range, piece.Fields));
 
-    /// <returns>The held-out steps' coefficients <c>[steps, modes]</c>, and the variance that they leave at each point.</returns>
-    private (Tensor Coefficients, SurrogateError Error) Project(ClimateFit climate, Tensor modes)
+    /// <returns>The steps' coefficients <c>[steps, modes]</c>, and the variance they leave at each point.</returns>
+    private (Tensor Coefficients, SurrogateError Error) Project(
+        ClimateFit climate, Tensor modes, IReadOnlyList<StepRange> ranges)
     {
-        var (coefficients, done) = (torch.empty([split.HeldOutSteps, modes.shape[0]], device: fields.Device), 0L);
+        var steps = ranges.Sum(range => range.Count);
+        var (coefficients, done) = (torch.empty([steps, modes.shape[0]], device: fields.Device), 0L);
         var squares = torch.zeros(modes.shape[1], device: fields.Device);
-        foreach (var anomalies in Anomalies(climate, split.HeldOut))
+        foreach (var anomalies in Anomalies(climate, ranges))
         {
             var own = coefficients.narrow(0, done, anomalies.shape[0]).copy_(anomalies.mm(modes.t()));
             squares.add_(anomalies.addmm_(own, modes, alpha: -1).pow_(2).sum(dim: 0));

@@ -1,5 +1,7 @@
 using System.Globalization;
+using System.Text.Json;
 using Levda.Engine;
+using Levda.Engine.Datasets;
 using Levda.Engine.Experiments;
 using Levda.Engine.Files.NetCdf;
 using Levda.Engine.Grids;
@@ -7,6 +9,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.FromFiles;
 using Levda.Tests.Support;
@@ -69,7 +72,7 @@ public sealed class DatasetTrainingTests : IDisposable
     {
         var random = new RandomSource(1);
         var warnings = new List<Report>();
-        var path = Write("noise.nc", Patch, 1500, (_, _, _, _) => 5 + 2 * random.Normal());
+        var path = Write("noise.nc", Patch, 4500, (_, _, _, _) => 5 + 2 * random.Normal());
 
         var facts = SeaModel.Train(folder, Spec.Empty.With("dataset", path), warnings.Add).Manifest.Dataset;
 
@@ -113,7 +116,7 @@ public sealed class DatasetTrainingTests : IDisposable
         var spec = Spec.Empty.With("model", folder.PathOf("model.levda")).With("observations", folder.PathOf("table.csv"));
         var summary = Experiment.Run(spec, folder.PathOf("run"), cancellation: TestContext.Current.CancellationToken);
 
-        Assert.Equal((true, false, 32, 8), (manifest.FromDataset, manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs));
+        Assert.Equal((true, false, 32, 3), (manifest.FromDataset, manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs));
         Assert.InRange(manifest.Validation.RelativeRmse, 0, 0.03);
         Assert.Equal(truth[0], summary.Parameters["speed"].Mean.Value, 0.005);
         Assert.Equal(truth[1], summary.Parameters["lane"].Mean.Value, 0.005);
@@ -127,8 +130,119 @@ public sealed class DatasetTrainingTests : IDisposable
     {
         var manifest = Train(WritePulses(run => new RandomSource(run).Uniform()));
 
-        Assert.Equal((true, 32, 8, 2), (manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs, manifest.System.Parameters.Count));
+        Assert.Equal((true, 32, 3, 2), (manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs, manifest.System.Parameters.Count));
         Assert.Null(manifest.Dataset.Warning);
+    }
+
+    [Fact]
+    public void The_end_of_a_record_changes_the_score_and_nothing_in_the_model()
+    {
+        var (calm, calmError) = TrainWithEnd(size: 1);
+        var (stormy, stormyError) = TrainWithEnd(size: 10);
+
+        Assert.Equal(calm, stormy);
+        Assert.InRange(stormyError / calmError, 9, 11);
+
+        (double[] Analysis, double Error) TrainWithEnd(double size)
+        {
+            var random = new RandomSource(1);
+            var path = Write("record.nc", Patch, 300, (step, _, _, _) => (step < 280 ? 1 : size) * random.Normal());
+            var facts = Train(path).Dataset;
+            Assert.Equal((240, 60, 20), (facts.TrainingSteps, facts.HeldOutSteps, facts.ScoringSteps));
+            return (Analyse(Patch, new(0, 0, 0, 0, 1, 0.5)), facts.Errors["value"].Model[0]);
+        }
+    }
+
+    [Fact]
+    public void The_scoring_runs_of_a_shared_start_give_its_error_and_do_not_tune_it()
+    {
+        var system = new PulseSystem().Description;
+        var paths = WritePulses(_ => 0, masked: false);
+        var before = Train(paths);
+        var errorBars = ErrorBars();
+        using (var dataset = Dataset.Open([.. paths], Spec.Empty))
+        {
+            var split = DataSplit.OfRuns(dataset, 0.2, new RandomSource(CommonSettings.Seed.Default).Child("split"));
+            paths = WritePulses(run => split.Scoring.Any(range => range.Run == run) ? 0.1 : 0, masked: false);
+        }
+
+        var after = SeaModel.Train(folder, Spec.Empty.With("dataset", string.Join('|', paths)).With("start", "shared"));
+
+        Assert.Equal(errorBars, ErrorBars());
+        Assert.True(after.Manifest.Validation.RelativeRmse > 5 * before.Validation.RelativeRmse);
+
+        // An observation that says nothing leaves the prior and the model's own error.
+        double[] ErrorBars() => Analyse(system, new(0.5, 0.5, 0.5, 0, 0, 1000));
+    }
+
+    [Fact]
+    public void The_facts_of_a_model_without_a_scoring_part_still_open()
+    {
+        const string Stored = """{ "trainingSteps": 480, "heldOutSteps": 120, "errors": {} }""";
+
+        var facts = JsonSerializer.Deserialize<DatasetFacts>(Stored, Json.Options);
+
+        Assert.Equal((120, 0), (facts.HeldOutSteps, facts.ScoringSteps));
+    }
+
+    [Theory]
+    [InlineData(21, 0.05)]
+    [InlineData(21, 0.5)]
+    [InlineData(34, 0.2)]
+    public void The_shortest_records_are_learned_and_scored(int steps, double share)
+    {
+        var random = new RandomSource(1);
+        var path = Write("short.nc", Patch, steps, (_, _, _, _) => random.Normal());
+
+        var facts = SeaModel.Train(folder, Spec.Empty.With("dataset", path).With("holdOut", share)).Manifest.Dataset;
+
+        Assert.Equal((steps, 3), (facts.TrainingSteps + facts.HeldOutSteps, facts.ScoringSteps));
+        Assert.InRange(facts.Errors["value"].Model[0], 0.3, 3);
+    }
+
+    [Fact]
+    public void Six_runs_with_a_shared_start_are_enough()
+    {
+        var paths = string.Join('|', WritePulses(_ => 0).Where((_, run) => run % 7 == 0));
+
+        var manifest = SeaModel.Train(folder, Spec.Empty.With("dataset", paths).With("start", "shared")).Manifest;
+
+        Assert.Equal((false, 3, 1), (manifest.FromRecord, manifest.TrainingRuns, manifest.Validation.Runs));
+        Assert.InRange(manifest.Validation.RelativeRmse, 0, 1);
+    }
+
+    [Fact]
+    public void Any_record_with_gaps_splits_into_three_parts_that_share_no_step()
+    {
+        for (var seed = 0; seed < 200; seed++)
+        {
+            var random = new Random(seed);
+            var longest = random.Next(2, 40);
+            var path = folder.PathOf("gaps.nc");
+            using (var file = new FieldFileWriter(path, Patch, false, new Dictionary<string, string>()))
+            {
+                for (int changes = 0, clock = 0; changes < 20; clock++)
+                {
+                    var steps = random.Next(2, longest + 1);
+                    for (var step = 0; step < steps; step++)
+                        file.Append(clock++, new float[Patch.Grid.Points], []);
+                    changes += steps - 1;
+                }
+
+                file.Commit();
+            }
+
+            using var dataset = Dataset.Open([path], Spec.Empty);
+            var split = DataSplit.OfRecord(dataset, 0.05 + 0.45 * random.NextDouble(), new RandomSource(seed));
+
+            IReadOnlyList<StepRange>[] parts = [split.Training, split.Tuning, split.Scoring];
+            var whole = dataset.Runs.Select((run, index) => new StepRange(index, 0, run.Steps));
+            Assert.All(parts, part => Assert.True(part.Min(range => range.Count) >= 2, $"Seed {seed}"));
+            Assert.Equal(whole.SelectMany(StepsOf), parts.SelectMany(part => part).SelectMany(StepsOf));
+        }
+
+        static IEnumerable<(int, int)> StepsOf(StepRange range) =>
+            Enumerable.Range(range.First, range.Count).Select(step => (range.Run, step));
     }
 
     [Theory]
@@ -154,10 +268,22 @@ public sealed class DatasetTrainingTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private Levda.Engine.Surrogates.Storage.ModelManifest Train(params IEnumerable<string> paths) => SeaModel.Train(folder, Spec.Empty.With("dataset", string.Join('|', paths))).Manifest;
+    private ModelManifest Train(params IEnumerable<string> paths) => SeaModel.Train(folder, Spec.Empty.With("dataset", string.Join('|', paths))).Manifest;
+
+    /// <summary>The means and spreads that the latest model gives for one observation.</summary>
+    private double[] Analyse(SystemDescription system, Observation observation)
+    {
+        var table = folder.PathOf("table.csv");
+        ObservationTable.Write(table, system, [observation]);
+        var spec = Spec.Empty.With("model", folder.PathOf("model.levda")).With("observations", table);
+        using var output = new TemporaryFolder();
+        Experiment.Run(spec, output.PathOf("run"), cancellation: TestContext.Current.CancellationToken);
+        using var analysis = NetCdfFile.Open(new RunFolder(output.PathOf("run")).Analysis);
+        return [.. analysis.Variables.SelectMany(variable => variable.ReadAll())];
+    }
 
     /// <summary>Forty runs with known parameters, whose last row of points is masked.</summary>
-    private List<string> WritePulses(Func<int, double> shift) => [.. Enumerable.Range(0, 40).Select(run =>
+    private List<string> WritePulses(Func<int, double> shift, bool masked = true) => [.. Enumerable.Range(0, 40).Select(run =>
     {
         var system = new PulseSystem().Description;
         double[] parameters = [0.1 + 0.4 * run / 39, 0.3 + 0.4 * (run * 0.618 % 1)];
@@ -165,7 +291,7 @@ public sealed class DatasetTrainingTests : IDisposable
             $"run{run}.nc",
             system,
             system.Times.Count,
-            (step, variable, x, y) => y > 0.99 ? double.NaN : PulseSystem.Exact(variable, system.Times.At(step), x + shift(run), y, parameters),
+            (step, variable, x, y) => masked && y > 0.99 ? double.NaN : PulseSystem.Exact(variable, system.Times.At(step), x + shift(run), y, parameters),
             system.Parameters.Zip(parameters).ToDictionary(pair => "parameter_" + pair.First.Name, pair => pair.Second.ToString(CultureInfo.InvariantCulture)));
     })];
 
