@@ -1,4 +1,5 @@
 using Levda.Engine.Files;
+using Levda.Engine.Runtime;
 using Levda.Jobs.Storage;
 
 namespace Levda.Jobs.Execution;

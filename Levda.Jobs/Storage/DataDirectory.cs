@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
-using Levda.Engine.Formats.RunFolders;
-using Levda.Engine.Experiments;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.RunFolders;
 
 namespace Levda.Jobs.Storage;
 

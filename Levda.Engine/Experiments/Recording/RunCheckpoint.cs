@@ -50,39 +50,22 @@ internal sealed class CheckpointFile(RunFolder folder, RunPlan plan, Evidence ev
     /// <returns>Null unless a whole checkpoint of this very run is there. Its tensors belong to the caller's dispose scope.</returns>
     public RunCheckpoint? Read()
     {
-        if (!File.Exists(folder.Checkpoint))
+        using var reader = ChecksummedFile.TryOpen(folder.Checkpoint);
+        if (reader is null || reader.ReadString() != identity.Value)
             return null;
-        try
-        {
-            using var file = File.OpenRead(folder.Checkpoint);
-            if (!IsWhole(file))
-                return null;
-            using var reader = new BinaryReader(file);
-            if (reader.ReadString() != identity.Value)
-                return null;
-            var progress = JsonSerializer.Deserialize<RunProgress>(reader.ReadString(), Json.Options);
-            return progress is null ? null : new(progress, SavedState.Read(reader, device), SavedState.Read(reader, device));
-        }
-        catch (IOException)
-        {
-            return null;
-        }
+        var progress = JsonSerializer.Deserialize<RunProgress>(reader.ReadString(), Json.Options);
+        return progress is null ? null : new(progress, SavedState.Read(reader, device), SavedState.Read(reader, device));
     }
 
     public void Write(RunCheckpoint checkpoint)
     {
         sinceSave.Restart();
-        AtomicFile.Write(folder.Checkpoint, stream =>
+        ChecksummedFile.Write(folder.Checkpoint, writer =>
         {
-            using var writer = new BinaryWriter(stream);
-            writer.Write(new byte[SHA256.HashSizeInBytes]);
             writer.Write(identity.Value);
             writer.Write(JsonSerializer.Serialize(checkpoint.Progress, Json.Options));
             checkpoint.Recorded.Write(writer);
             checkpoint.Cycle.Write(writer);
-            var checksum = ChecksumOf(stream);
-            stream.Position = 0;
-            writer.Write(checksum);
         });
         lastSave = sinceSave.Elapsed;
         sinceSave.Restart();
@@ -92,20 +75,5 @@ internal sealed class CheckpointFile(RunFolder folder, RunPlan plan, Evidence ev
     {
         StopFile.Check();
         File.Delete(folder.Checkpoint);
-    }
-
-    private static byte[] ChecksumOf(Stream file)
-    {
-        file.Position = SHA256.HashSizeInBytes;
-        return SHA256.HashData(file);
-    }
-
-    /// <summary>Leaves the file just after its checksum.</summary>
-    private static bool IsWhole(Stream file)
-    {
-        var (actual, stated) = (ChecksumOf(file), new byte[SHA256.HashSizeInBytes]);
-        file.Position = 0;
-        file.ReadExactly(stated);
-        return actual.SequenceEqual(stated);
     }
 }

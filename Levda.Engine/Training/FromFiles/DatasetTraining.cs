@@ -84,13 +84,17 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         var sizes = Spec.Empty.With(TrainSettings.LatentSize, 2 * parameters + 8).With(TrainSettings.Modes, (int)Math.Clamp(MostCoefficients / split.TrainingSteps, 1, TrainSettings.Modes.Default)).With(spec);
         ChartTraining.CheckLatentSize(sizes, parameters);
 
-        var data = DatasetRuns.Gather(fields, split, scratch, progress);
-        var (surrogate, validation) = new ChartTraining(data, sizes, scratch, progress) { Until = 0.9 }.Fit(archive);
+        var (data, scoring) = DatasetRuns.Gather(fields, split, scratch, progress);
+        var training = new ChartTraining(data, sizes, scratch, progress) { Until = 0.9, ScoringRuns = scoring };
+        var (surrogate, validation) = training.Fit(archive);
         using (surrogate)
         {
             var fit = new DatasetFit(surrogate, range => surrogate.Dynamics.Start(data.System.ToUnitBox([fields.Runs[range.Run].Parameters], fields.Device), random), _ => fields.Mean, _ => 0);
-            var (skill, facts) = Try(fields, split, fit, data.System, [.. split.HeldOut.Take(MostForecasts)], firstLead: 0);
-            return Manifests.Describe(data.System, surrogate, surrogate.Basis.Modes.shape[0], sizes, split.Training.Count, fields.Mask is null ? validation : skill.OverWholeRuns(validation)) with { FromDataset = true, Dataset = facts };
+            var forecasts = split.Scoring.Take(MostForecasts).ToList();
+            var (skill, facts) = Try(fields, split, fit, data.System, forecasts, firstLead: 0);
+            var error = fields.Mask is null ? validation : skill.OverWholeRuns(validation);
+            var modes = surrogate.Basis.Modes.shape[0];
+            return Manifests.Describe(data.System, surrogate, modes, sizes, split.Training.Count, error) with { FromDataset = true, Dataset = facts };
         }
     }
 
@@ -105,11 +109,12 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             system = system with { Parameters = [] };
         }
 
-        var (fit, climate, nonlinear) = new RecordTraining(fields, system, split, spec, scratch, progress).Fit(archive);
+        var training = new RecordTraining(fields, system, split, spec, scratch, progress);
+        var (fit, climate, nonlinear, outside) = training.Fit(archive);
         using (fit.Surrogate)
         {
-            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.HeldOut), firstLead: 1);
-            var validation = skill.AfterOneStep(split.HeldOut.Count, fit.Surrogate.Error.Fields?.OutsideVariance.ToDoubles() ?? []);
+            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring), firstLead: 1);
+            var validation = skill.AfterOneStep(split.Scoring.Count, outside);
             var modes = fit.Surrogate.Dynamics.Size - system.Parameters.Count;
             return Manifests.Describe(system, fit.Surrogate, modes, spec, split.Training.Count, validation) with
             {
@@ -134,7 +139,8 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         return (skill, new DatasetFacts
         {
             TrainingSteps = split.TrainingSteps,
-            HeldOutSteps = split.HeldOutSteps,
+            HeldOutSteps = split.TuningSteps + split.ScoringSteps,
+            ScoringSteps = split.ScoringSteps,
             Errors = skill.ByVariable,
             FirstLead = firstLead,
             Mask = fields.Mask,

@@ -22,6 +22,9 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
     /// <summary>The share of the whole training that is done when this is.</summary>
     public double Until { get; init; } = 1;
 
+    /// <summary>Runs that give the reported error in place of the held-out ones, which also steer the fit.</summary>
+    public IReadOnlyList<CompressedRun>? ScoringRuns { get; init; }
+
     /// <exception cref="InputException">The state is too small for runs that share a start.</exception>
     public static void CheckLatentSize(Spec spec, int parameters)
     {
@@ -54,6 +57,13 @@ internal sealed class ChartTraining(TrainingData data, Spec spec, TrainingCache 
         progress.Begin("Validating", Until);
         var (error, validation) = Validation.Measure(fitted, decoder, modes, data, progress);
         error.Write(archive);
+        if (ScoringRuns is not null)
+        {
+            progress.Begin("Scoring", Until);
+            var scoring = data with { HeldOut = ScoringRuns };
+            validation = Validation.Measure(fitted, decoder, modes, scoring, progress).Summary;
+        }
+
         return (new ParametricSurrogate(fitted, decoder, basis, error), validation);
     }
 

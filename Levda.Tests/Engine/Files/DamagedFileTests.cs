@@ -1,6 +1,7 @@
-using Levda.Engine.Experiments;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Runtime;
 using Levda.Engine.Training;
+using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
 using Levda.Tests.Support;
 

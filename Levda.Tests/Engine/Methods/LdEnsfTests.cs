@@ -116,7 +116,7 @@ public sealed class LdEnsfTests : IDisposable
     {
         var spec = Spec.Empty.With("system", system).With("method", "ld-ensf");
 
-        Assert.True(EncoderFiles.IsShippedFor(RunPlan.From(spec)));
+        Assert.True(EncoderFiles.IsShippedFor(RunPlan.From(spec).Workload));
         Assert.True(RunPlan.From(spec.With("stride", 25)).Cost.Time > RunPlan.From(spec).Cost.Time + TimeSpan.FromSeconds(10));
     }
 
