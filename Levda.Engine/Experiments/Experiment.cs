@@ -14,21 +14,6 @@ using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Experiments;
 
-/// <summary>How a run is carried out. None of it changes the result.</summary>
-public sealed record RunOptions
-{
-    /// <summary>Whether to write each output time's fields for the app's maps, as the run goes.</summary>
-    public bool Maps { get; init; }
-
-    /// <summary>Where things that a method learns are kept. The default is in the user's local application data.</summary>
-    public string? CacheFolder { get; init; }
-
-    /// <summary>The least time between checkpoints. A run whose process was killed resumes from the last one, if it is started again in the same folder.</summary>
-    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(5);
-
-    public Action<Report>? Progress { get; init; }
-}
-
 public static class Experiment
 {
     /// <summary>Carries out one run: a twin experiment, or the assimilation of a table of observations.</summary>

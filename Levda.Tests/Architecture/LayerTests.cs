@@ -13,10 +13,10 @@ public class LayerTests
     ];
 
     [Fact]
-    public void A_folder_uses_only_lower_layers() => Assert.Empty(Upward(EngineFolders.References));
+    public void A_folder_uses_only_lower_layers() => AssertNone(Upward(EngineFolders.References));
 
     [Fact]
-    public void No_folders_at_any_depth_use_each_other_in_a_circle() => Assert.Empty(Circular(EngineFolders.References));
+    public void No_folders_at_any_depth_use_each_other_in_a_circle() => AssertNone(Circular(EngineFolders.References));
 
     [Fact]
     public void Every_source_file_lies_in_a_layer() => Assert.All(EngineFolders.Sources.Keys, path => Assert.NotEqual(-1, LayerOf(path)));
@@ -61,6 +61,12 @@ public class LayerTests
     private static IEnumerable<string> FilesMatching(Regex pattern, string[] outside) => EngineFolders.Sources
         .Where(source => !outside.Any(folder => source.Key.StartsWith(folder, StringComparison.Ordinal)) && pattern.IsMatch(source.Value))
         .Select(source => source.Key);
+
+    private static void AssertNone(IEnumerable<Reference> references)
+    {
+        var found = references.DistinctBy(reference => (reference.From, reference.To)).ToList();
+        Assert.True(found.Count == 0, string.Join('\n', found));
+    }
 
     private static string TopOf(string folder) => folder.Split('/')[0];
 
