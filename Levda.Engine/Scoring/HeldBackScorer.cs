@@ -33,7 +33,7 @@ internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Obs
 {
     private readonly ObservationSchedule schedule = new(system.Times, observations);
     private readonly List<HeldBackPrediction> predictions = [];
-    private readonly TensorSlot before = new(torch.empty(0));
+    private readonly TensorSlot before = new(torch.empty(0, device: torch.CPU));
 
     public IReadOnlyList<HeldBackPrediction> Predictions => predictions;
 

@@ -74,7 +74,8 @@ internal sealed class PulseSystem : ISystem
              from y in system.Grid.Y.Coordinates
              from x in system.Grid.X.Coordinates
              select (float)Exact(variable, step * system.Times.Interval / SolverSteps, x, y, run)).ToArray(),
-            [runs.Count, 2, Rows, Columns]);
+            [runs.Count, 2, Rows, Columns],
+            device: torch.CPU);
 
         public void Restart(Tensor fields, IReadOnlyList<double[]> parameters) => throw new NotSupportedException("A closed form cannot be restarted.");
 

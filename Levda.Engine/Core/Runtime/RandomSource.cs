@@ -38,7 +38,7 @@ public sealed class RandomSource
     public Tensor Normal(Device device, params long[] shape)
     {
         using var generator = new torch.Generator(NextBits());
-        return torch.randn(shape, generator: generator).to(device, disposeAfter: true);
+        return torch.randn(shape, device: torch.CPU, generator: generator).to(device, disposeAfter: true);
     }
 
     /// <summary>Standard normal values, <c>[members, count]</c>, less their mean over the members, so that they leave an ensemble's mean alone.</summary>
@@ -53,7 +53,7 @@ public sealed class RandomSource
     public Tensor Uniform(Device device, params long[] shape)
     {
         using var generator = new torch.Generator(NextBits());
-        return torch.rand(shape, generator: generator).to(device, disposeAfter: true);
+        return torch.rand(shape, device: torch.CPU, generator: generator).to(device, disposeAfter: true);
     }
 
     // SplitMix64 (Steele, Lea and Flood 2014). System.Random's sequence may change between .NET versions.

@@ -20,7 +20,8 @@ internal sealed class SavedState(int nextStep)
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             var name = reader.ReadString();
-            var array = torch.empty([.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadInt64())], (ScalarType)reader.ReadInt32());
+            long[] shape = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadInt64())];
+            var array = torch.empty(shape, (ScalarType)reader.ReadInt32(), torch.CPU);
             ForEachPiece(array, piece => reader.BaseStream.ReadExactly(piece.bytes));
             state.Arrays[name] = array.to(device);
         }

@@ -71,7 +71,8 @@ internal static class ArrayCodec
             || shape.Any(size => size < 0) || shape.Aggregate(1.0, (product, size) => product * Math.Max(size, 1)) > MaximumElements / (encoding == Encoding.Float64 ? 2 : 1))
             throw new InvalidDataException("an array has an impossible header");
 
-        var values = torch.empty(shape, encoding == Encoding.Float64 ? ScalarType.Float64 : ScalarType.Float32);
+        var type = encoding == Encoding.Float64 ? ScalarType.Float64 : ScalarType.Float32;
+        var values = torch.empty(shape, type, torch.CPU);
         if (values.numel() == 0)
             return values;
         if (encoding != Encoding.Rounded)

@@ -199,11 +199,13 @@ internal sealed class GlobalSearch
     private Tensor GaussianMembers()
     {
         var axes = Enumerable.Range(0, dimensions).ToArray();
-        var covariance = torch.tensor(axes.SelectMany(row => axes.Select(column => Covariance(row, column) + (row == column ? 1e-12 : 0))).ToArray(), [dimensions, dimensions]);
+        double[] entries = [.. from row in axes from column in axes select Covariance(row, column) + (row == column ? 1e-12 : 0)];
+        var covariance = torch.tensor(entries, [dimensions, dimensions], device: torch.CPU);
+        var mean = torch.tensor(Array.ConvertAll(axes, Mean), device: torch.CPU);
         var draws = random.CentredNormal(torch.CPU, problem.Members, dimensions).to(ScalarType.Float64);
         if (problem.Members > dimensions)
             draws = torch.linalg.qr(draws).Q * Math.Sqrt(problem.Members - 1);
-        return (torch.tensor(Array.ConvertAll(axes, Mean)) + draws.mm(torch.linalg.cholesky(covariance).t())).to(ScalarType.Float32, problem.Device);
+        return (mean + draws.mm(torch.linalg.cholesky(covariance).t())).to(ScalarType.Float32, problem.Device);
     }
 
     /// <param name="Place">Parameters in the unit box.</param>

@@ -34,7 +34,7 @@ internal sealed class ChartRegression(CosineFeatures cosines, Tensor nodeWeights
         archive.Add("chart/harmonics", cosines.Harmonics);
         archive.AddRounded("chart/nodeWeights", nodeWeights, step);
         archive.Add("chart/freeWeights", freeWeights);
-        archive.Add("chart/nodesPerStep", torch.tensor((float)nodesPerStep));
+        archive.Add("chart/nodesPerStep", torch.tensor((float)nodesPerStep, device: torch.CPU));
     }
 
     public Tensor Features(Tensor states) => torch.cat([Cosines(states), Free(states)], 1);

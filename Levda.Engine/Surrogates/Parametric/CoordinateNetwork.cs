@@ -49,7 +49,7 @@ internal sealed class CoordinateNetwork : IDisposable
     {
         foreach (var (layer, matrix) in matrices.Index())
             archive.Add($"{Prefix}layer{layer}", matrix);
-        archive.Add(Prefix + "clockSpan", torch.tensor((float)clockSpan));
+        archive.Add(Prefix + "clockSpan", torch.tensor((float)clockSpan, device: torch.CPU));
     }
 
     /// <summary>The network's inputs for places given in grid indices, <c>[places, inputs]</c>.</summary>

@@ -13,7 +13,7 @@ internal static class StoredSetup
     {
         using var scope = torch.NewDisposeScope();
         foreach (var (name, values) in setup.Values)
-            archive.Add(Prefix + name, torch.tensor(values));
+            archive.Add(Prefix + name, torch.tensor(values, device: torch.CPU));
     }
 
     public static SimulatorSetup Read(ArrayArchive archive)

@@ -42,7 +42,8 @@ internal sealed record CompressedRun(string Path, double[] Parameters)
         using var scope = torch.NewDisposeScope();
         using var reader = new BinaryReader(File.OpenRead(Path));
         long snapshots = reader.ReadInt64(), size = reader.ReadInt64(), variables = reader.ReadInt64();
-        Tensor lost = torch.empty([snapshots, variables], ScalarType.Float32), cores = torch.empty([snapshots, size], ScalarType.Float16);
+        var lost = torch.empty([snapshots, variables], ScalarType.Float32, torch.CPU);
+        var cores = torch.empty([snapshots, size], ScalarType.Float16, torch.CPU);
         reader.BaseStream.ReadExactly(lost.bytes);
         reader.BaseStream.ReadExactly(cores.bytes);
         return (cores.to(ScalarType.Float32, device).MoveToOuterDisposeScope(), lost.to(device).MoveToOuterDisposeScope());

@@ -39,7 +39,7 @@ internal static class SharedStart
         var scales = torch.maximum(Scatter(first), Scatter(last)).mul_(2 * system.Variables.Count).sqrt_().clamp_min_(1e-30);
         var starts = ((first - first[0]) / scales.view(-1, 1)).flatten(1);
         var parameters = system.ToUnitBox([.. runs.Select(run => dataset.Runs[run].Parameters)], torch.CPU);
-        var self = torch.eye(count) * 1e30;
+        var self = torch.eye(count, device: torch.CPU) * 1e30;
         var distances = torch.cdist(starts, starts).pow_(2) + self;
         var neighbours = (torch.cdist(parameters, parameters) + self).argmin(1, keepdim: true);
         return (distances < distances.gather(1, neighbours) - 1e-3).sum().ToDouble() / (count * (count - 2.0)) < 0.2;
@@ -48,7 +48,8 @@ internal static class SharedStart
 
         Tensor Fields(Func<int, int> stepOf) => torch.stack(runs.Select(run =>
         {
-            using var all = torch.tensor(dataset.Read(run, stepOf(run), 1), [system.Variables.Count, system.Grid.Points]);
+            var values = dataset.Read(run, stepOf(run), 1);
+            using var all = torch.tensor(values, [system.Variables.Count, system.Grid.Points], device: torch.CPU);
             using var some = all.slice(1, 0, system.Grid.Points, 1 + system.Grid.Points / MostPoints);
             return some.nan_to_num().to(ScalarType.Float64, disposeAfter: true);
         }).ToList());
