@@ -32,7 +32,7 @@ internal sealed class AssimilationLoop(RunRecorder recorder, CheckpointFile? che
             if (!recorder.TryRecord(analysis))
                 break;
             if (checkpoints is { IsDue: true } && cycle.CanSave)
-                checkpoints.Write(recorder.Save(Seconds(), cycle.Save()));
+                Save(checkpoints, cycle);
             assimilation.Start();
         }
 
@@ -50,6 +50,12 @@ internal sealed class AssimilationLoop(RunRecorder recorder, CheckpointFile? che
         // The fields so far are now in a file of this attempt's, which the checkpoint has to name.
         checkpoints.Write(recorder.Save(Seconds(), found.Cycle));
         return found.Cycle;
+    }
+
+    private void Save(CheckpointFile file, AssimilationCycle cycle)
+    {
+        using var scope = torch.NewDisposeScope();
+        file.Write(recorder.Save(Seconds(), cycle.Save()));
     }
 
     private RunSeconds Seconds()

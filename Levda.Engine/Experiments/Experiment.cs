@@ -32,14 +32,16 @@ public static class Experiment
 
         options.Progress?.Invoke(new StageReport(plan.IsTwin ? "Simulating the truth" : "Reading the observations", 0));
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
+        if (plan.ChoosesModel)
+            plan = new ModelChooser(plan, device, cancellation).Choose();
         using var scope = torch.NewDisposeScope();
         using var models = new RunModels(plan, device);
-        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, device) : Evidence.Read(plan, device);
+        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.TruthSimulator, device) : Evidence.Read(plan, device);
 
         // The first files are written while the surrogate still loads.
         var files = folder is null ? null : new RunFolder(folder);
         using var recorder = new RunRecorder(plan, evidence, files, options, device);
-        var problem = Pose(plan, evidence, models, device);
+        var problem = Problems.Pose(plan, evidence, models, device);
 
         var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
         {
@@ -52,17 +54,5 @@ public static class Experiment
         using var checkpoints = files is null ? null : new CheckpointFile(files, plan, evidence, options, device);
         var loop = new AssimilationLoop(recorder, checkpoints, () => new RunSeconds(0, total.Elapsed.TotalSeconds) { Training = learning.TrainingSeconds });
         return loop.Run(plan.Method, problem with { Network = network }, options.Progress, cancellation);
-    }
-
-    /// <summary>What the method is told of a run.</summary>
-    internal static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device)
-    {
-        var settings = plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty);
-        var observations = new ObservationSchedule(evidence.System.Times, evidence.Observations, evidence.ModelStep);
-        var random = new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method");
-        var problem = new AssimilationProblem(evidence.System, settings, observations, random, device);
-        return plan.Method.Capabilities.NeedsSurrogate
-            ? problem with { Surrogate = models.Surrogate }
-            : problem with { Simulator = models.Simulator };
     }
 }

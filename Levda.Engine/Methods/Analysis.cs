@@ -11,6 +11,12 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
     /// <summary>The observations that came in for this analysis, if any did. Over a run each should appear once.</summary>
     public Innovations? Innovations { get; init; }
 
+    /// <summary>By variable, from a method that knows better than <see cref="Innovations"/> what its model's error explains.</summary>
+    public IReadOnlyList<Misfit>? Misfits { get; init; }
+
+    /// <summary>Whether the spread includes an error of the model that the observations have shown.</summary>
+    public bool IsWidened { get; init; }
+
     /// <summary>The members' mean cost after the analysis, for a method that has one.</summary>
     public double? Cost { get; init; }
 

@@ -19,6 +19,9 @@ internal interface IMethod
 
     IReadOnlyList<Setting> Settings { get; }
 
+    /// <summary>False for a method that only shows the prior, and so reports no innovations.</summary>
+    bool TakesObservations => true;
+
     /// <summary>Its values of shared settings, where they differ from those settings' own. A system's tuning goes before them.</summary>
     Spec Defaults => Spec.Empty;
 

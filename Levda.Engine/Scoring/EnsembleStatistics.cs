@@ -25,13 +25,19 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <param name="random">Draws the unresolved error.</param>
     /// <param name="truth"><c>[variables, y, x]</c>. Where it is NaN, no error is counted.</param>
     /// <param name="derive">Makes derived variables, as <c>ISystem.Derive</c> does.</param>
-    public static EnsembleStatistics Gather(IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null)
+    /// <param name="planes">Takes some members' whole field of one variable, on the way.</param>
+    public static EnsembleStatistics Gather(
+        IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null, MemberPlanes? planes = null)
     {
         var known = truth is not null && truth.isnan().any().ToBoolean() ? truth.isfinite().flatten().to(ScalarType.Float32) : null;
-        var resolved = ensemble.Factor() is { } factors ? OfFactors(factors, points, truth, known, derive) : OfMembers(ensemble, points, truth, known, derive);
+        var factors = ensemble.Factor();
+        if (factors is not null)
+            planes?.Take(factors);
+        var resolved = factors is null ? OfMembers(ensemble, points, truth, known, derive, planes) : OfFactors(factors, points, truth, known, derive);
         if (ensemble.UnresolvedVariance() is not { } unresolved)
             return resolved;
 
+        planes?.Disturb(unresolved);
         resolved.Variance.add_(unresolved);
         resolved.Samples.addcmul_(random.Normal(points.device, resolved.Samples.shape), unresolved.flatten().index_select(0, points).sqrt_(), 1);
         var added = (known is null ? unresolved : unresolved.flatten() * known).sum().ToDouble();
@@ -53,7 +59,8 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
         Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm((known is null ? departures : departures * known).mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
     }
 
-    private static EnsembleStatistics OfMembers(IEnsembleFields ensemble, Tensor points, Tensor? truth, Tensor? known, Func<Tensor, Tensor>? derive)
+    private static EnsembleStatistics OfMembers(
+        IEnsembleFields ensemble, Tensor points, Tensor? truth, Tensor? known, Func<Tensor, Tensor>? derive, MemberPlanes? planes)
     {
         var first = ensemble.Read(0, 1);
         var origin = first.flatten();
@@ -69,6 +76,7 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
             using var scope = torch.NewDisposeScope();
             var count = Math.Min(group, ensemble.Members - member);
             var fields = ensemble.Read(member, count);
+            planes?.Take(member, fields);
             derivedMoments?.Add((derive!(fields) - firstDerived!).flatten(1));
             var flat = fields.flatten(1);
             samples.narrow(0, member, count).copy_(flat.gather(1, points.expand(count, -1)));

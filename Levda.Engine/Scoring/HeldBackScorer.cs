@@ -29,7 +29,10 @@ internal readonly record struct HeldBackPrediction(Observation Observation, doub
 }
 
 /// <summary>Predicts held-back observations from one output time after another, linearly between them.</summary>
-internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Observation> observations) : IDisposable
+/// <param name="system">The fields and times.</param>
+/// <param name="observations">What to predict.</param>
+/// <param name="key">Its name in a saved state.</param>
+internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Observation> observations, string key = "heldBack") : IDisposable
 {
     private readonly ObservationSchedule schedule = new(system.Times, observations);
     private readonly List<HeldBackPrediction> predictions = [];
@@ -58,13 +61,13 @@ internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Obs
     }
 
     public void Save(SavedState state) =>
-        (state.Numbers["heldBack"], state.Arrays["heldBack"]) = ([.. predictions.SelectMany(item => (double[])[item.Mean, item.Spread])], before.Value);
+        (state.Numbers[key], state.Arrays[key]) = ([.. predictions.SelectMany(item => (double[])[item.Mean, item.Spread])], before.Value);
 
     public void Resume(SavedState state)
     {
         predictions.AddRange(Enumerable.Range(0, state.NextStep).SelectMany(schedule.EndingAt)
-            .Zip(state.Numbers["heldBack"].Chunk(2), (observation, moments) => new HeldBackPrediction(observation, moments[0], moments[1])));
-        before.Value = state.Arrays["heldBack"];
+            .Zip(state.Numbers[key].Chunk(2), (observation, moments) => new HeldBackPrediction(observation, moments[0], moments[1])));
+        before.Value = state.Arrays[key];
     }
 
     public void Dispose() => before.Dispose();

@@ -27,10 +27,10 @@ internal readonly record struct PointScores(double Crps, int Rank, bool Covered)
     }
 
     // The i-th of K sorted draws has on average i/(K+1) of the distribution below it.
-    private static double Quantile(Span<float> sorted, double share)
+    public static double Quantile(ReadOnlySpan<float> sorted, double share)
     {
         var position = Math.Clamp(share * (sorted.Length + 1) - 1, 0, sorted.Length - 1);
         var below = (int)position;
-        return sorted[below] + (position - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
+        return position == below ? sorted[below] : sorted[below] + (position - below) * (sorted[Math.Min(below + 1, sorted.Length - 1)] - sorted[below]);
     }
 }

@@ -15,6 +15,12 @@ internal interface IModelKind
     /// <summary>Whether its file keeps the errors of held-out runs, from which a smoother can correct it.</summary>
     bool HasResidualRuns { get; }
 
+    /// <summary>Whether it has a <see cref="ISurrogate.Source"/>.</summary>
+    bool EstimatesSource => false;
+
+    /// <summary>The most output times of a model that starts anywhere at its time 0, and lasts as long as it is observed.</summary>
+    int? LongestRun(ModelManifest manifest) => null;
+
     /// <summary>The multiplications that predict one observation from one state.</summary>
     double WorkPerPrediction(ModelManifest manifest) => manifest.Modes;
 

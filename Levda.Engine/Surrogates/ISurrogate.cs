@@ -16,4 +16,7 @@ internal interface ISurrogate : IDisposable
     IDecoder Decoder { get; }
 
     ModelError Error { get; }
+
+    /// <summary>Set where a whole run follows almost linearly from a disturbance at its start.</summary>
+    ISourceModel? Source => null;
 }

@@ -1,5 +1,6 @@
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Datasets;
@@ -14,7 +15,7 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
 {
     /// <summary>Every setting that some training can have, once each.</summary>
     public static IReadOnlyList<Setting> AllSettings =>
-        [.. TrainSettings.General.Concat(TrainSettings.CoordinateNetwork).Concat(DatasetTrainSettings.All).Concat(SystemCatalog.All.SelectMany(system => system.Settings)).DistinctBy(setting => setting.Key)];
+        [.. TrainSettings.General.Append(CommonSettings.Start).Concat(TrainSettings.CoordinateNetwork).Concat(DatasetTrainSettings.All).Concat(SystemCatalog.All.SelectMany(system => system.Settings)).DistinctBy(setting => setting.Key)];
 
     /// <summary>A rough time on two CPU cores, with nothing cached.</summary>
     public TimeSpan ExpectedTime => System is null
@@ -28,6 +29,9 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
         if (spec.Get(DatasetTrainSettings.Files) is not null)
             return OfDataset(spec);
         var system = SystemCatalog.Get(spec.Get(CommonSettings.System) ?? throw InputException.For("system", "Name a system (--system) or files (--dataset) to train on."));
+        system = SystemCatalog.Starting(system, spec.Get(CommonSettings.Start));
+        if (WavesOf(system) is not null)
+            return OfWaves(spec, system);
         var parameters = system.Description.Parameters.Count;
         if (parameters == 0)
             throw InputException.For("system", $"{system.Description.Name} has no parameters to learn over; its exact equations serve as its surrogate.");
@@ -35,15 +39,31 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
         var defaults = Defaults(system, spec.Get(TrainSettings.Preset));
         var complete = spec.With(CommonSettings.System, system.Description.Name).Complete(SettingsOf(system, defaults.With(spec).Get(TrainSettings.Decoder)), defaults);
         ChartTraining.CheckLatentSize(complete, parameters);
-        return new TrainPlan(complete, system);
+        return new TrainPlan(complete.With(CommonSettings.Start.Key, null), system);
     }
 
     /// <summary>The settings that a training of this kind takes, in the order for a form.</summary>
     public static IReadOnlyList<Setting> SettingsOf(ISystem system, string decoder) =>
-        [.. TrainSettings.General, .. decoder == "basis" ? [] : TrainSettings.CoordinateNetwork, .. system.Settings];
+        WavesOf(system) is not null
+            ? [.. TrainSettings.Waves, .. system.Settings]
+            : [.. TrainSettings.General, .. StartOf(system), .. decoder == "basis" ? [] : TrainSettings.CoordinateNetwork, .. system.Settings];
+
+    /// <summary>The system, if it is one of waves from any source.</summary>
+    public static IWaveSystem? WavesOf(ISystem system) => system.Description.Parameters.Count == 0 ? system as IWaveSystem : null;
 
     /// <summary>The defaults that differ from the settings' own for this system and preset.</summary>
     public static Spec Defaults(ISystem system, string preset) => TrainingPresets.For(system, preset);
+
+    private static Setting[] StartOf(ISystem system) => system is IGeneralizedSystem ? [CommonSettings.Start] : [];
+
+    private static TrainPlan OfWaves(Spec spec, ISystem system)
+    {
+        var preset = spec.Get(TrainSettings.Preset);
+        if (preset == "paper" || spec.Get(TrainSettings.Decoder) != BasisDecoder.Name)
+            throw InputException.For(preset == "paper" ? "preset" : "decoder", "The paper's coordinate network learns only runs that share a start.");
+        var complete = spec.With(CommonSettings.System, system.Description.Name).Complete(SettingsOf(system, BasisDecoder.Name), Defaults(system, preset));
+        return new TrainPlan(complete.With(TrainSettings.SnapshotsPerOutput, 1), system);
+    }
 
     private static TrainPlan OfDataset(Spec spec)
     {

@@ -11,6 +11,7 @@ using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.FromFiles;
 using Levda.Engine.Training.Parametric;
+using Levda.Engine.Training.Waves;
 
 namespace Levda.Engine.Training;
 
@@ -61,9 +62,10 @@ public static class Trainer
             StoredSetup.Write(archive, setup);
             var runs = cache.OfSimulator(system.Description, setup);
             progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan.Spec, system));
-            TrainingData data;
-            using (var simulator = system.CreateSimulator(setup, device))
-                data = new SimulatedRuns(system.Description, simulator, runs, device).Gather(plan.Spec, progress);
+            using var simulator = system.CreateSimulator(setup, device);
+            var data = new SimulatedRuns(system.Description, simulator, runs, device).Gather(plan.Spec, progress);
+            if (TrainPlan.WavesOf(system) is { } waves)
+                return new WaveTraining(waves, simulator, plan.Spec, progress).Fit(data, archive, preview);
 
             checkpoints = runs.Folder("checkpoints", plan.Spec, Path.GetFullPath(modelPath));
             var (surrogate, validation) = new ChartTraining(data, plan.Spec, checkpoints, progress).Fit(archive);

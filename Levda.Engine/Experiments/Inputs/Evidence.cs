@@ -25,7 +25,7 @@ internal sealed record Evidence(SystemDescription System, IReadOnlyList<Observat
 
     public static Evidence Simulate(RunPlan plan, ISimulator simulator, Device device)
     {
-        var twin = new TwinExperiment(plan.System, simulator, plan.Spec, device);
+        var twin = new TwinExperiment(plan, simulator, device);
         return new Evidence(plan.System, twin.Observations, [], twin);
     }
 
@@ -42,7 +42,9 @@ internal sealed record Evidence(SystemDescription System, IReadOnlyList<Observat
     {
         var path = plan.Spec.Get(RunSettings.Observations)!;
         var openEnded = plan.Model?.Kind.IsOpenEnded == true;
-        var table = ObservationTable.Read(path, plan.System, plan.Spec, openEnded);
+        var times = plan.System.Times;
+        var longest = plan.System with { Times = times with { Count = plan.Subject.LongestRun ?? times.Count } };
+        var table = ObservationTable.Read(path, longest, plan.Spec, openEnded);
         var evidence = new Evidence(plan.System, table.Observations, table.Rejected, null) { Notes = table.Notes }.WithoutMasked(plan);
         if (evidence.Observations.Count == 0)
             throw InputException.For("observations", $"{Path.GetFileName(path)} has no observation that can be used. {Describe(evidence.Rejected, plan.System)}".TrimEnd());
@@ -50,6 +52,8 @@ internal sealed record Evidence(SystemDescription System, IReadOnlyList<Observat
             throw InputException.For("observations", $"{plan.Method.Name} cannot take observations between the output times, and {Path.GetFileName(path)} has some.");
         if (openEnded)
             evidence = evidence.In(RunPeriod.Spanning(plan.System, evidence.Observations, plan.Spec.Get(RunSettings.Forecast)));
+        else if (plan.Subject.LongestRun is not null)
+            evidence = evidence.In(RunPeriod.FromStart(longest.Times, evidence.Observations, plan.Spec.Get(RunSettings.Forecast)));
         return evidence.HoldingBack(plan.Spec.Get(RunSettings.HoldBack), new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("held back"));
     }
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Networks;
@@ -17,14 +18,28 @@ internal sealed class TwinExperiment : ITruth
     private readonly TensorStore store = new();
     private readonly List<Tensor> fields = [];
 
-    public TwinExperiment(SystemDescription system, ISimulator simulator, Spec spec, Device device)
+    /// <param name="plan">Says how the truth starts, and how it is observed.</param>
+    /// <param name="simulator">Of <see cref="RunSubject.OfTruth"/>.</param>
+    /// <param name="device">Where to compute.</param>
+    /// <exception cref="InputException">The initial state or the sensors' positions cannot be used.</exception>
+    public TwinExperiment(RunPlan plan, ISimulator simulator, Device device)
     {
-        Parameters = DrawParameters(system, spec);
-        var exact = Simulate(system, simulator, new SensorNetwork(system, spec), StartOf(spec), device);
-        Observations = AddNoise(exact, spec, new RandomSource(spec.Get(CommonSettings.Seed)).Child("noise"));
+        var (system, spec) = (plan.System, plan.Spec);
+        var simulated = plan.Subject.OfTruth ?? throw new InvalidOperationException("A twin needs a simulator.");
+        var parameters = DrawParameters(simulated.Description, spec);
+        // A wave's parameters only shape its start, so a given start has none.
+        var startReplacesThem = simulated is IWaveSystem && spec.Get(RunSettings.InitialState) is not null;
+        Parameters = parameters.Length == system.Parameters.Count && !startReplacesThem ? parameters : null;
+
+        var network = new SensorNetwork(system, spec);
+        using var simulation = InitialState.Start(simulator, simulated, parameters, spec, device);
+        var exact = Simulate(system, simulation, simulator.StepsPerOutput, network, device);
+        var lastObserved = system.Times.Count - 1 - spec.Get(RunSettings.Forecast);
+        Observations = AddNoise(exact, spec, new RandomSource(spec.Get(CommonSettings.Seed)).Child("noise"))
+            .FindAll(item => ObservationSchedule.StepOf(item.Time, system.Times.Interval) <= lastObserved);
     }
 
-    public IReadOnlyList<double> Parameters { get; }
+    public IReadOnlyList<double>? Parameters { get; }
 
     public IReadOnlyList<Observation> Observations { get; }
 
@@ -36,19 +51,14 @@ internal sealed class TwinExperiment : ITruth
         return [.. system.Parameters.Select(parameter => given.GetValueOrDefault(parameter.Name, parameter.At(random.Uniform())))];
     }
 
-    /// <summary>Draws the truth's initial state, for a system whose start is uncertain.</summary>
-    public static RandomSource StartOf(Spec spec) => new RandomSource(spec.Get(CommonSettings.Seed)).Child("truth");
-
     public Tensor At(int step) => fields[step].alias();
 
     public void Dispose() => store.Dispose();
 
-    private List<Observation> Simulate(SystemDescription system, ISimulator simulator, SensorNetwork network, RandomSource random, Device device)
+    private List<Observation> Simulate(SystemDescription system, ISimulation simulation, int perOutput, SensorNetwork network, Device device)
     {
-        var perOutput = simulator.StepsPerOutput;
         var reports = network.SolverSteps(perOutput).Index().ToDictionary(report => report.Item, report => report.Index);
         var observations = new List<Observation>();
-        using var simulation = simulator.Start([[.. Parameters]], random);
         var reached = 0;
         foreach (var step in Enumerable.Range(0, system.Times.Count).Select(output => output * perOutput).Union(reports.Keys).Order())
         {
@@ -76,6 +86,8 @@ internal sealed class TwinExperiment : ITruth
     {
         using var scope = torch.NewDisposeScope();
         var rms = torch.stack(fields.Select(state => state.square().mean([1, 2]))).mean([0]).sqrt().ToDoubles();
+        if (!rms.All(double.IsFinite))
+            throw new InputException("The simulated truth blew up. Its initial state may be too high or too rough for the solver.");
         var (ratio, model) = (spec.Get(RunSettings.Noise), spec.Get(RunSettings.NoiseModel));
         return exact.ConvertAll(observation =>
         {

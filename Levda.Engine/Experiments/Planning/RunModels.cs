@@ -12,6 +12,7 @@ internal sealed class RunModels : IDisposable
 {
     private readonly ArrayArchive? archive;
     private readonly Lazy<ISimulator> simulator;
+    private readonly Lazy<ISimulator>? truthSimulator;
     private readonly Task<ISurrogate>? surrogate;
 
     public RunModels(RunPlan plan, Device device)
@@ -19,6 +20,8 @@ internal sealed class RunModels : IDisposable
         archive = plan.Model is null ? null : ArrayArchive.Open(plan.Model.Path);
         Setup = archive is null ? SystemOf(plan).Configure(Spec.Empty) : StoredSetup.Read(archive);
         simulator = new(() => SystemOf(plan).CreateSimulator(Setup, device));
+        var ofTruth = plan.Subject.OfTruth;
+        truthSimulator = ofTruth is null || ofTruth == plan.Simulated ? null : new(() => ofTruth.CreateSimulator(Setup, device));
         if (plan.Method.Capabilities.NeedsSurrogate)
             surrogate = Task.Run(() => Load(plan, device));
     }
@@ -26,6 +29,9 @@ internal sealed class RunModels : IDisposable
     public SimulatorSetup Setup { get; }
 
     public ISimulator Simulator => simulator.Value;
+
+    /// <summary>The one that makes a twin's truth.</summary>
+    public ISimulator TruthSimulator => (truthSimulator ?? simulator).Value;
 
     public ISurrogate Surrogate =>
         surrogate?.GetAwaiter().GetResult() ?? throw new InvalidOperationException("This run's method has no surrogate.");
@@ -36,6 +42,8 @@ internal sealed class RunModels : IDisposable
             surrogate.Result.Dispose();
         if (simulator.IsValueCreated)
             simulator.Value.Dispose();
+        if (truthSimulator is { IsValueCreated: true })
+            truthSimulator.Value.Dispose();
         archive?.Dispose();
     }
 

@@ -4,7 +4,7 @@ using Levda.Engine.Systems;
 
 namespace Levda.Engine.Experiments.Planning;
 
-/// <summary>The output times of a run with a model of a record: the model's steps over the span of the observations, and then the forecast.</summary>
+/// <summary>The output times of a run with a model that starts anywhere: the model's steps as far as there are observations, and then the forecast.</summary>
 /// <param name="Times">With dates, its epoch is the first output time. Without, it keeps the model's time 0.</param>
 /// <param name="ModelStep">The model's clock at the first output time.</param>
 /// <param name="Shift">What to subtract from a time on the model's axis to put it on this one.</param>
@@ -14,6 +14,20 @@ internal sealed record RunPeriod(TimeAxis Times, int ModelStep, double Shift)
     public const int MostObservationsInOneStep = 100_000;
     public const double MostOutputBytes = 50e9;
 
+    /// <summary>For a model whose runs begin at its time 0.</summary>
+    /// <param name="longest">The longest period that it may have.</param>
+    /// <param name="observations">At least one, sorted by time and within that period.</param>
+    /// <param name="forecast">Steps to add.</param>
+    /// <exception cref="InputException">The forecast goes past that period.</exception>
+    public static RunPeriod FromStart(TimeAxis longest, IReadOnlyList<Observation> observations, int forecast)
+    {
+        var observed = 1 + (int)Math.Ceiling(ObservationSchedule.StepOf(observations[^1].Time, longest.Interval));
+        return observed + forecast <= longest.Count ? new(longest with { Count = observed + forecast }, 0, 0) : throw InputException.For(
+            RunSettings.Forecast.Key,
+            $"This model's error is known for {longest.Count} output times. The observations take {observed}, so the forecast may have {longest.Count - observed}.");
+    }
+
+    /// <summary>For a model of a record, whose runs begin with the observations.</summary>
     /// <param name="system">The model's.</param>
     /// <param name="observations">At least one, sorted by time.</param>
     /// <param name="forecast">Steps to add.</param>

@@ -9,17 +9,40 @@ namespace Levda.Engine.Experiments.Planning;
 
 /// <summary>A run's spec, checked and with every default filled in. Making one is quick and does not load TorchSharp.</summary>
 /// <param name="Spec">The settings that apply to this run, and no others.</param>
-/// <param name="System">The fields that are estimated.</param>
-/// <param name="Simulated">The simulator's system, unless the model was learned from a dataset.</param>
+/// <param name="Subject">The model and the system.</param>
 /// <param name="Method">The method.</param>
-/// <param name="Model">The model file, for a system that has one.</param>
-internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Simulated, IMethod Method, ModelInfo? Model)
+internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
 {
     /// <summary>Every setting that some run can have, once each.</summary>
     public static IReadOnlyList<Setting> AllSettings { get; } =
-        [.. RunSettings.General.Concat(RunSettings.Twin).Concat(MethodCatalog.All.SelectMany(method => method.Settings)).Concat(RunSettings.Observed).Concat(TableSettings.All).DistinctBy(setting => setting.Key)];
+    [
+        .. ((Setting[])
+        [
+            .. RunSettings.General, CommonSettings.Start, .. RunSettings.Twin, RunSettings.Steps, RunSettings.ArrivalHeight,
+            .. MethodCatalog.All.SelectMany(method => method.Settings), .. RunSettings.Observed, .. TableSettings.All,
+        ]).DistinctBy(setting => setting.Key),
+    ];
+
+    /// <summary>The fields that are estimated, over a twin's period.</summary>
+    public SystemDescription System => Spec.Get(RunSettings.Steps) is > 0 and var steps
+        ? Subject.System with { Times = Subject.System.Times with { Count = steps } }
+        : Subject.System;
+
+    /// <inheritdoc cref="RunSubject.Simulated"/>
+    public ISystem? Simulated => Subject.Simulated;
+
+    public ModelInfo? Model => Subject.Model;
 
     public bool IsTwin => Spec.Get(RunSettings.Observations) is null;
+
+    /// <summary>Whether the observations have yet to choose between the specialist, which this plan has, and the general model.</summary>
+    public bool ChoosesModel => Subject.Start == "auto";
+
+    /// <summary>The spec to keep for later. While the model is open, it lacks the defaults that depend on the model.</summary>
+    public required Spec Request { get; init; }
+
+    /// <summary>Why this model was taken, if the observations chose it.</summary>
+    public ModelChoice? Choice { get; init; }
 
     public Workload Workload => new(Spec, System, Model)
     {
@@ -53,32 +76,38 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
     {
         spec.RefuseUnknownKeys(AllSettings);
         var method = MethodCatalog.Get(spec.Get(RunSettings.Method));
-        var named = spec.Get(CommonSettings.System);
-        var model = spec.Get(RunSettings.Model) is { } path
-            ? ModelInfo.Read(path)
-            : ModelInfo.Shipped(SystemCatalog.Get(named ?? throw InputException.For("system", "Name a system (--system) or a model file (--model).")).Description.Name);
-        var system = model?.Manifest.System ?? SystemCatalog.Get(named!).Description;
-        if (named is not null && !named.Equals(system.Name, StringComparison.OrdinalIgnoreCase))
-            throw InputException.For("model", $"The model was trained for {system.Name}, not for {named}.");
-
-        var simulated = model is { Manifest.FromDataset: true } ? null : SystemCatalog.Find(system.Name);
-        var complete = spec.With(CommonSettings.System, system.Name).With(RunSettings.Method, method.Name)
-            .Complete(SettingsOf(method, twin: spec.Get(RunSettings.Observations) is null), Defaults(system, method, model));
-        var plan = new RunPlan(complete, system, simulated, method, model);
-        plan.Check();
-        if (plan.IsTwin && RunSettings.Observed.FirstOrDefault(setting => spec.Values.TryGetValue(setting.Key, out var value) && !setting.Convert(value).Equals(setting.DefaultValue)) is { } unused)
-            throw InputException.For(unused.Key, $"{unused.Label} ({unused.Flag}) is for a run on your own observations (--observations).");
+        var subject = RunSubject.From(spec);
+        var isTwin = spec.Get(RunSettings.Observations) is null;
+        var settings = SettingsOf(method, isTwin, subject.Registered, subject.Model);
+        var complete = spec.With(CommonSettings.System, subject.System.Name)
+            .With(RunSettings.Method, method.Name)
+            .With(CommonSettings.Start, subject.Start)
+            .Complete(settings, Defaults(subject.System, method, subject.Model));
+        var byModel = method.Settings.Append(RunSettings.Members).Where(setting => !spec.Values.ContainsKey(setting.Key));
+        var request = subject.Start == "auto" ? byModel.Aggregate(complete, (open, setting) => open.With(setting.Key, null)) : complete;
+        var plan = new RunPlan(complete, subject, method) { Request = request };
+        RunChecks.Check(plan, spec);
         return plan;
     }
 
     /// <summary>The settings that a run of this kind takes, in the order for a form.</summary>
-    public static IReadOnlyList<Setting> SettingsOf(IMethod method, bool twin) =>
-        [.. RunSettings.General, .. twin ? RunSettings.Twin : [.. RunSettings.Observed, .. TableSettings.All], .. method.Settings];
+    /// <param name="method">Its method.</param>
+    /// <param name="twin">Whether it simulates its observations.</param>
+    /// <param name="system">As the catalog has it, if it has.</param>
+    /// <param name="model">Its model, if it has one.</param>
+    public static IReadOnlyList<Setting> SettingsOf(IMethod method, bool twin, ISystem? system = null, ModelInfo? model = null)
+    {
+        Setting[] start = system is IGeneralizedSystem ? [CommonSettings.Start] : [];
+        Setting[] period = model?.Kind.LongestRun(model.Manifest) is null ? [] : [RunSettings.Steps, RunSettings.Forecast];
+        Setting[] data = twin ? [.. RunSettings.Twin, .. period] : [.. RunSettings.Observed, .. TableSettings.All];
+        Setting[] waves = system is IWaveSystem ? [RunSettings.ArrivalHeight] : [];
+        return [.. RunSettings.General, .. start, .. data, .. waves, .. method.Settings];
+    }
 
     /// <summary>The defaults that differ from the settings' own for this system, method and model.</summary>
     public static Spec Defaults(SystemDescription system, IMethod method, ModelInfo? model = null)
     {
-        var simulated = SystemCatalog.Find(system.Name);
+        var simulated = RunSubject.VariantOf(SystemCatalog.Find(system.Name), model);
         return Spec.Empty
             .With(RunSettings.Stride, system.SensorStride)
             .With(simulated?.Defaults ?? Spec.Empty)
@@ -87,28 +116,11 @@ internal sealed record RunPlan(Spec Spec, SystemDescription System, ISystem? Sim
             .With(model is null ? Spec.Empty : method.DefaultsFor(model));
     }
 
-    private void Check()
-    {
-        if (Simulated is null && IsTwin)
-            throw InputException.For("observations", "This model has no simulator to make a truth with, so the run needs observations (--observations).");
-        if (Simulated is null && !Method.Capabilities.NeedsSurrogate)
-            throw InputException.For("method", $"{Method.Name} forecasts with the simulator, and this model has none.");
-        if (Model is null && Method.Capabilities.NeedsSurrogate && Simulated is not IDifferentiableSystem)
-            throw InputException.For("model", $"No model is shipped for {System.Name}. Make one with levda train and give it with --model.");
-        if (Spec.Get(RunSettings.Forecast) > 0 && Model?.Kind.IsOpenEnded != true)
-            throw InputException.For("forecast", "This model has a fixed period, and every run goes on to its end. Only a model learned from a record takes further steps.");
-        foreach (var (name, value) in Spec.Get(RunSettings.Parameter) ?? new Dictionary<string, double>())
-            System.CheckParameter(name, value);
-        if (Spec.Get(RunSettings.Sensors) is not null && Spec.Get(RunSettings.Sampling) is "moving" or "irregular")
-            throw InputException.For("sensors", "Given sensor positions stay fixed, so the sampling must be grid or irregular-times.");
-        if (Spec.Get(RunSettings.Sampling) is "moving" or "irregular" && !Method.Capabilities.MovingSensors)
-            throw InputException.For("sampling", $"{Method.Name} cannot take moving sensors.");
-        if (Spec.Get(RunSettings.Sampling) is "irregular-times" or "irregular" && !Method.Capabilities.IrregularTimes)
-            throw InputException.For("sampling", $"{Method.Name} cannot take observations between the output times.");
-        Method.Check(Workload);
-    }
+    /// <summary>This run with the model of a start, <c>shared</c> or <c>anywhere</c>.</summary>
+    public RunPlan Starting(string start) => ForAnotherMachine(Request.With(CommonSettings.Start, start));
 
-    private void CheckMemory()
+    /// <exception cref="InputException">The run would not fit in this machine's memory.</exception>
+    public void CheckMemory()
     {
         var (needed, present) = (Cost.Bytes, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
         if (needed > present)

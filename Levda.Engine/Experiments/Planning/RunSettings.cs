@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;
@@ -41,7 +42,18 @@ public static class RunSettings
     { Advanced = true };
 
     public static Setting<int> Forecast { get; } = Setting.WholeNumber(
-        "forecast", "Forecast steps", "Steps of the model to run the ensemble on after the last observation. It is for a model learned from a record.", 0, 0, 10_000);
+        "forecast", "Forecast steps", "Output steps to run the ensemble on after the last observation. It is for a model that starts anywhere, such as one learned from a record.", 0, 0, 10_000);
+
+    public static Setting<int> Steps { get; } = Setting.WholeNumber(
+        "steps", "Output steps", "The output times in all, for a run that starts anywhere. 0 is the system's own period.", 0, 0, 100_000) with
+    { Advanced = true };
+
+    public static Setting<string?> InitialState { get; } = Setting.File(
+        "initialState", "Initial state", "A NetCDF file of the truth's first fields, on any grid that covers the domain. For a tsunami the surface eta is enough.");
+
+    public static Setting<double> ArrivalHeight { get; } = Setting.Number(
+        "arrivalHeight", "Arrival height", "A wave has arrived when the surface first rises or falls by this much, in metres.", 0.02, 1e-4, 100) with
+    { Advanced = true };
 
     public static Setting<double> HoldBack { get; } = Setting.Number(
         "holdBack", "Held-back share", "The share of the sensors that the method does not see, and that score the analysis: 0.2 is one in five.", 0, 0, 0.9);
@@ -57,5 +69,5 @@ public static class RunSettings
         [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, CommonSettings.Device];
 
     /// <summary>How a twin experiment makes its truth and observations.</summary>
-    internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];
+    internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, InitialState, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];
 }

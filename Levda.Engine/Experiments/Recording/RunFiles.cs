@@ -28,6 +28,7 @@ internal sealed class RunFiles : IDisposable
         File.Delete(folder.Summary);
         File.Delete(folder.Rejected);
         File.Delete(folder.HeldBack);
+        File.Delete(folder.Waves);
         AtomicFile.WriteJson(folder.System, system);
 
         // A table that is fed back from this very folder is the user's input, and stays as it is.
@@ -99,6 +100,8 @@ internal sealed class RunFiles : IDisposable
         foreach (var path in Directory.GetFiles(folder.Root, Path.GetFileName(folder.Analysis) + ".*.partial").Select(Path.GetFullPath).Except([fields.Flush()]))
             File.Delete(path);
     }
+
+    public void WriteWaves(WaveMaps maps) => maps.Write(folder.Waves, system.Title);
 
     public void WriteSummary(RunSummary summary) => AtomicFile.WriteJson(folder.Summary, summary);
 

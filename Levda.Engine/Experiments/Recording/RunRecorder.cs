@@ -14,6 +14,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
 {
     private readonly Scorer scorer = new(evidence.System, device);
     private readonly HeldBackScorer heldBack = new(evidence.System, evidence.HeldBack);
+    private readonly FitRecorder fit = new(plan, evidence);
+    private readonly WaveRecorder? waves = WaveRecorder.For(plan, evidence.System);
     private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
     private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
     private readonly List<StepMetrics> steps = [];
@@ -34,12 +36,16 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         Func<Tensor, Tensor>? derive = options.Maps && system.DerivedVariables.Count > 0 && plan.Simulated is { } simulated
             ? simulated.Derive
             : null;
-        var ensemble = EnsembleStatistics.Gather(analysis.Fields, scorer.Points, new RandomSource(0).Child("unresolved", step), truth, derive);
+        var planes = waves?.PlanesFor(analysis.Fields.Members, device);
+        var ensemble = EnsembleStatistics.Gather(analysis.Fields, scorer.Points, new RandomSource(0).Child("unresolved", step), truth, derive, planes);
         if (!double.IsFinite((ensemble.Mean.sum() + ensemble.Variance.sum()).ToDouble()))
             return false;
 
         // A sensor by the coast is interpolated from the smooth continuation, so that is hidden only afterwards.
         var heldBackScores = heldBack.Score(step, ensemble);
+        fit.Record(step, analysis, ensemble);
+        if (planes is not null)
+            waves?.Record(step, planes, ensemble, truth);
         Hide(ensemble.Mean);
         Hide(ensemble.Variance);
         var metrics = scorer.WithParameters(scorer.Score(step, ensemble, truth), analysis.Parameters, evidence.Truth?.Parameters) with
@@ -63,6 +69,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         state.Numbers["outliers"] = Observation.ToNumbers(outliers);
         scorer.Save(state);
         heldBack.Save(state);
+        fit.Save(state);
+        waves?.Save(state);
         return new(new RunProgress(steps, Files.Save(state), seconds), state, cycle);
     }
 
@@ -76,6 +84,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         outliers.AddRange(Observation.FromNumbers(checkpoint.Recorded.Numbers["outliers"]));
         scorer.Resume(checkpoint.Recorded);
         heldBack.Resume(checkpoint.Recorded);
+        fit.Resume(checkpoint.Recorded);
+        waves?.Resume(checkpoint.Recorded);
         steps.ForEach(Report);
         return true;
     }
@@ -97,9 +107,14 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             options.Progress?.Invoke(new WarningReport($"The ensemble diverged after {steps.Count} of {system.Times.Count} output times. The scores cover the times before that."));
         files?.Complete(steps, rejected, heldBack.Predictions);
 
+        var waveMaps = steps.Count == 0 ? null : waves?.Finish(steps.Count - 1);
+        if (waveMaps is not null)
+            files?.WriteWaves(waveMaps);
         var summary = new RunTotals(plan, evidence, steps).Summarize(rejected, heldBack.Predictions, seconds(), device) with
         {
             RankHistogram = scorer.RankHistogram(),
+            ModelFit = fit.Judge(steps.Count, outliers.Count),
+            Waves = waveMaps is null ? null : WaveSummary.Of(waveMaps),
         };
         files?.WriteSummary(summary);
         return summary;
@@ -109,6 +124,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     {
         scorer.Dispose();
         heldBack.Dispose();
+        fit.Dispose();
         masked?.Dispose();
         files?.Dispose();
     }

@@ -40,6 +40,12 @@ public sealed record RunSummary
     /// <summary>How the observations that were used met the background and the analysis. It needs no truth.</summary>
     public InnovationSummary? Innovations { get; init; }
 
+    /// <summary>Whether the model fits the observations. Runs of 0.1.0 have none.</summary>
+    public ModelFit? ModelFit { get; init; }
+
+    /// <summary>For a tsunami.</summary>
+    public WaveSummary? Waves { get; init; }
+
     public HeldBackSummary? HeldBack { get; init; }
 
     /// <summary>The output times after the last observation that were asked for. The other scores leave them out.</summary>

@@ -11,7 +11,7 @@ namespace Levda.Engine.Formats.Archives;
 /// </summary>
 internal sealed class ArrayArchive : IDisposable
 {
-    public const int FormatVersion = 1;
+    public const int FormatVersion = 2;
     public const int HeaderBytes = 52;
     public const string ManifestEntry = "manifest.json";
     public const long MaximumBytes = 1L << 30;

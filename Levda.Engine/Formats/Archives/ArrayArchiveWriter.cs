@@ -10,6 +10,9 @@ internal sealed class ArrayArchiveWriter
 {
     private readonly SortedDictionary<string, byte[]> entries = new(StringComparer.Ordinal);
 
+    /// <summary>The oldest version that can hold what was added, so that earlier releases open what they can use.</summary>
+    public int FormatVersion { get; set; } = 1;
+
     /// <summary>Adds a float32 or float64 array exactly.</summary>
     public void Add(string name, Tensor values) => entries[name] = ArrayCodec.Encode(values);
 
@@ -34,7 +37,7 @@ internal sealed class ArrayArchiveWriter
         {
             using var writer = new BinaryWriter(stream);
             writer.Write(ArrayArchive.Signature);
-            writer.Write(ArrayArchive.FormatVersion);
+            writer.Write(FormatVersion);
             writer.Write(content.Length);
             writer.Write(SHA256.HashData(body.Span));
             writer.Write(body.Span);

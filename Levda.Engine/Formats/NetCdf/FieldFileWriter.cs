@@ -109,7 +109,7 @@ internal sealed class FieldFileWriter : IDisposable
     private static Entry Field(string name, string title, string units, params Attributes more) =>
         new(name, NetCdfType.Float32, [0, 1, 2], [("long_name", title), ("units", units), ("_FillValue", float.NaN), .. more]);
 
-    private static Attributes AxisAttributes(Axis axis, string letter, string? standardName)
+    public static Attributes AxisAttributes(Axis axis, string letter, string? standardName)
     {
         Attributes attributes = [("long_name", standardName ?? axis.Name), ("units", axis.Units), ("axis", letter)];
         if (standardName is not null)

@@ -27,6 +27,9 @@ internal sealed record RunFolder(string Root)
     /// <summary>What the analysis predicted for each observation that was held back. Absent when none was.</summary>
     public string HeldBack => Path.Combine(Root, "held-back.csv");
 
+    /// <summary>The source, the highest wave and its arrival, for a system of waves.</summary>
+    public string Waves => Path.Combine(Root, "waves.nc");
+
     /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
     public string System => Path.Combine(Root, "system.json");
 

@@ -14,6 +14,8 @@ internal sealed class FreeRunMethod : IMethod
 
     public IReadOnlyList<Setting> Settings => [];
 
+    public bool TakesObservations => false;
+
     public RunCost Estimate(Workload work) => new(TimeSpan.Zero, 0);
 
     public AssimilationCycle Start(AssimilationProblem problem) => new FreeRunCycle(problem);

@@ -39,7 +39,7 @@ internal sealed class LatentEnsfMethod : IMethod
 
     public void Check(Workload work)
     {
-        if (work.System.Parameters.Count == 0)
+        if (work.System.Parameters.Count == 0 && work.Model?.IsGeneral != true)
             throw InputException.For("method", $"{Name} learns from runs across the ranges of the parameters, and {work.System.Name} has none.");
         if (work.Spec.Get(EncoderSettings.Width) % ChannelBlock != 0)
             throw InputException.For(EncoderSettings.Width.Key, $"The autoencoder's width must be a multiple of {ChannelBlock}.");

@@ -16,6 +16,8 @@ internal sealed class EncoderRollouts
     private const int FewestRuns = 64;
     private const int MostRuns = 2048;
     private const int ProbedRuns = 16;
+    // Surrogates beyond this size are linear, so one run tells as much as many.
+    private const int LargestProbedInMany = 512;
     private const double Nudge = 0.01;
 
     private readonly SystemDescription system;
@@ -82,7 +84,7 @@ internal sealed class EncoderRollouts
         using var store = new TensorStore();
         var (step, latent) = (origin + Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
         var nudges = torch.nn.functional.pad(torch.eye(latent, device: States.device) * Nudge, [0, 0, 1, 0]).unsqueeze(1);
-        var states = (States[report].narrow(0, 0, ProbedRuns) + nudges).flatten(0, 1);
+        var states = (States[report].narrow(0, 0, latent > LargestProbedInMany ? 1 : ProbedRuns) + nudges).flatten(0, 1);
         return ((Response(states, step) + Response(surrogate.Dynamics.Step(states, step), step + 1)) / 2).MoveToOuterDisposeScope();
 
         Tensor Response(Tensor probes, int clock)

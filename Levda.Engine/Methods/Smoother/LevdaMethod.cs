@@ -1,3 +1,5 @@
+using Levda.Engine.Methods.Sources;
+using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
@@ -18,6 +20,9 @@ internal sealed class LevdaMethod : IMethod
 
     public Spec DefaultsFor(ModelInfo model)
     {
+        // Every observation tells of the source, however late it comes.
+        if (model.Kind.EstimatesSource)
+            return Spec.Empty.With(MethodSettings.Window, (int)MethodSettings.Window.Maximum);
         if (!model.Kind.HasResidualRuns)
             return Spec.Empty;
 
@@ -36,12 +41,25 @@ internal sealed class LevdaMethod : IMethod
 
     public RunCost Estimate(Workload work)
     {
+        if (work.Model?.Kind.EstimatesSource == true && work.Spec.Get(Constraint) == "auto")
+            return SourceCycle.Cost(work, work.Model.Manifest.LatentSize, Lookahead(work.Spec));
         var evaluations = work.Spec.Get(Optimizer) == "lbfgs" ? work.Spec.Get(Iterations) : 3;
         return LatentCost.Of(work, evaluations, work.Spec.Get(CountOnce));
     }
 
-    public AssimilationCycle Start(AssimilationProblem problem) =>
-        problem.Settings.Get(Constraint) != "strong" && problem.Surrogate.Error.StepRoot is { } stepRoot
-            ? new WeakConstraintCycle(problem, stepRoot)
-            : new StrongConstraintCycle(problem);
+    public AssimilationCycle Start(AssimilationProblem problem) => (problem.Settings.Get(Constraint), problem.Surrogate) switch
+    {
+        ("auto", { Source: { } source }) => new SourceCycle(problem, source, SourceOptionsOf(problem.Settings)),
+        (not "strong", { Error.StepRoot: { } stepRoot }) => new WeakConstraintCycle(problem, stepRoot),
+        _ => new StrongConstraintCycle(problem),
+    };
+
+    private static SourceOptions SourceOptionsOf(Spec settings) => new(
+        Lookahead: Lookahead(settings),
+        Rounds: settings.Get(Iterations),
+        Radius: settings.Get(SourceRadius),
+        OutlierThreshold: settings.Get(OutlierThreshold),
+        CountsModelError: settings.Get(SmootherSettings.SurrogateError),
+        Widens: settings.Get(Widen),
+        Inflation: settings.Get(MethodSettings.Inflation));
 }

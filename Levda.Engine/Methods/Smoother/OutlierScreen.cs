@@ -1,3 +1,5 @@
+using Levda.Engine.Geometry;
+using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
 
@@ -15,8 +17,6 @@ internal static class OutlierScreen
     // One gross error casts doubt on its neighbours, so only those near the worst go at once.
     private const double NearTheWorst = 0.7;
 
-    private const int FewestForScatter = 8;
-    private const double MedianOfHalfNormal = 0.6745;
 
     /// <param name="space">The background.</param>
     /// <param name="background">Its members' misfits for <paramref name="groups"/>, <c>[members, observations]</c>.</param>
@@ -49,7 +49,7 @@ internal static class OutlierScreen
     /// <returns>Whether any was refused.</returns>
     public static bool Apply(Tensor jacobian, Tensor misfits, IReadOnlyList<ObservationGroup> groups, double threshold)
     {
-        var outliers = threshold == 0 ? [] : Find(jacobian, misfits, threshold);
+        var outliers = threshold == 0 ? [] : Find(jacobian, misfits, threshold, groups);
         var first = 0;
         foreach (var group in groups)
         {
@@ -61,8 +61,11 @@ internal static class OutlierScreen
         return outliers.Count > 0;
     }
 
-    /// <returns>The indices of the outliers. The arguments are those of <see cref="Apply(Tensor, Tensor, IReadOnlyList{ObservationGroup}, double)"/>.</returns>
-    public static List<int> Find(Tensor jacobian, Tensor misfits, double threshold)
+    /// <returns>
+    /// The indices of the outliers. The arguments are those of <see cref="Apply(Tensor, Tensor, IReadOnlyList{ObservationGroup}, double)"/>.
+    /// With the groups, which say where the sensors are, a misfit that neighbours share is spared.
+    /// </returns>
+    public static List<int> Find(Tensor jacobian, Tensor misfits, double threshold, IReadOnlyList<ObservationGroup>? groups = null)
     {
         using var scope = torch.NewDisposeScope();
         (jacobian, misfits) = (jacobian.to(ScalarType.Float64).nan_to_num(0, 0, 0), misfits.to(ScalarType.Float64).nan_to_num(0, 1e38, -1e38));
@@ -75,9 +78,11 @@ internal static class OutlierScreen
         var suspects = new List<int>();
         var scores = Scores(jacobian, misfits, kept);
         var most = (int)Math.Max(1, LargestShare * kept.Length);
-        while (suspects.Count < most && Trusted().Max(index => scores[index]) is var worst && worst > threshold)
+        while (suspects.Count < most && Trusted().Max(Size) is var worst && worst > threshold)
         {
-            suspects.AddRange([.. Trusted().Where(index => scores[index] > Math.Max(threshold, NearTheWorst * worst)).OrderByDescending(index => scores[index]).Take(Math.Min(most - suspects.Count, 1 + kept.Length / 50))]);
+            var nearTheWorst = Trusted().Where(index => Size(index) > Math.Max(threshold, NearTheWorst * worst));
+            var atOnce = Math.Min(most - suspects.Count, 1 + kept.Length / 50);
+            suspects.AddRange([.. nearTheWorst.OrderByDescending(Size).Take(atOnce)]);
             suspects.ForEach(index => kept[index] = 0);
             scores = Scores(jacobian, misfits, kept);
         }
@@ -86,9 +91,14 @@ internal static class OutlierScreen
             return suspects;
 
         // Where all observations scatter more than they claim, the bar rises with them.
-        double[] others = [.. Trusted().Select(index => scores[index]).Order()];
-        var scatter = others.Length < FewestForScatter ? 1 : Math.Max(1, others[others.Length / 2] / MedianOfHalfNormal - 2 / Math.Sqrt(others.Length));
-        return suspects.FindAll(index => scores[index] > threshold * scatter);
+        var scatter = Scatter.Of(Trusted().Select(index => scores[index]));
+        suspects.RemoveAll(index => Size(index) <= threshold * scatter);
+        if (groups is null)
+            return suspects;
+        Site[] sites = [.. groups.SelectMany(group => group.Sites)];
+        return new SharedMisfit(Array.ConvertAll(scores, score => score / scatter), sites, groups[0].Geometry).Isolated(suspects);
+
+        double Size(int index) => Math.Abs(scores[index]);
 
         IEnumerable<int> Trusted() => Enumerable.Range(0, kept.Length).Where(index => kept[index] == 1);
     }
@@ -97,7 +107,7 @@ internal static class OutlierScreen
     private static bool Questions(Tensor misfits, Tensor variance, double threshold) =>
         threshold > 0 && misfits.square().div_(variance.add_(1)).max().ToDouble() > Math.Pow(NearTheWorst * threshold, 2);
 
-    /// <summary>How far each observation lies from what the background and the other kept ones predict, in standard deviations.</summary>
+    /// <summary>How far each observation lies from what the background and the other kept ones predict, in standard deviations and with its sign.</summary>
     private static double[] Scores(Tensor jacobian, Tensor misfits, double[] kept)
     {
         using var scope = torch.NewDisposeScope();
@@ -108,6 +118,6 @@ internal static class OutlierScreen
         var left = misfits - (misfits * used).mm(whitened.t()).mm(whitened);
 
         // With leverage h, what is left has the variance 1 − h for an observation that was used, and 1 + h for one that was not.
-        return (left.abs() / (1 + (1 - 2 * used) * whitened.square().sum(dim: 0)).clamp_min(1e-12).sqrt()).ToDoubles();
+        return (left / (1 + (1 - 2 * used) * whitened.square().sum(dim: 0)).clamp_min(1e-12).sqrt()).ToDoubles();
     }
 }

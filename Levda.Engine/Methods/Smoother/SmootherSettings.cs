@@ -57,6 +57,17 @@ internal static class SmootherSettings
     public static Setting<double> OutlierThreshold { get; } = Advanced(Setting.Number(
         "outlierThreshold", "Outlier threshold", "Refuse an observation this many standard deviations from what the background and the other observations predict. 0 refuses none.", 6, 0, 1000));
 
+    public static Setting<bool> Widen { get; } = Advanced(Setting.Switch(
+        "widen", "Widen by the misfit", "Where the observations lie further from the analysis than their errors explain, add the excess to the error bars.", true));
+
+    public static Setting<double> SourceRadius { get; } = Advanced(Setting.Number(
+        "sourceRadius",
+        "Source radius",
+        "For waves from any source: the prior gathers round the estimated source, smoothed over this many grid points. 0 keeps it even.",
+        9,
+        0,
+        1000));
+
     public static Setting<string> ScoreAt { get; } = Advanced(Setting.Choice(
         "scoreAt", "Estimate at", "start: each time is estimated with the observations of the window after it. end: with those up to it only, as a forecast would start.", "start", "end"));
 
@@ -64,11 +75,12 @@ internal static class SmootherSettings
     [
         MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, MemberUpdate, CountOnce, Reduce, Optimizer, Iterations, ClosedForm,
         GlobalSearch, Particles, LockOn, SurrogateError, ResidualRuns, ResidualShifts, ResidualWindow, Unexplained, Constraint, OutlierThreshold, ScoreAt,
+        Widen, SourceRadius,
     ];
 
     /// <summary>Every departure switched off.</summary>
     public static Spec AsPrinted { get; } = Spec.Empty.With(MemberUpdate, "shared").With(CountOnce, false).With(Reduce, false).With(Optimizer, "lbfgs")
-        .With(GlobalSearch, false).With(SurrogateError, false).With(Constraint, "strong").With(OutlierThreshold, 0);
+        .With(GlobalSearch, false).With(SurrogateError, false).With(Constraint, "strong").With(OutlierThreshold, 0).With(Widen, false);
 
     /// <summary>The output steps of later observations that inform an analysis.</summary>
     public static int Lookahead(Spec settings) => settings.Get(ScoreAt) == "end" ? 0 : settings.Get(MethodSettings.Window);

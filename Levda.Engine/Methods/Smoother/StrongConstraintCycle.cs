@@ -13,6 +13,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
     private readonly ErrorCorrection correction;
     private readonly ObservationGroups groups;
     private readonly WindowUpdater updater;
+    private readonly WindowMisfits misfits;
     private readonly TensorSlot ensemble;
 
     // The output time at which the ensemble stands, and the last whose observations are in.
@@ -26,6 +27,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         correction = new ErrorCorrection(problem);
         groups = new ObservationGroups(problem, correction.UnresolvedAt);
         updater = new WindowUpdater(problem, correction);
+        misfits = new WindowMisfits(problem, correction);
         ensemble = new TensorSlot(problem.PriorStates());
         origin = problem.Origin;
         lastTaken = origin - 1;
@@ -52,7 +54,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         if (!update.Members.IsFiniteAt(step))
             return null;
 
-        var analysis = Report(window, update);
+        var analysis = misfits.Account(Report(window, update), update.Members[step], step, window.Entering);
         CarryOn(window, update);
         return analysis;
     }
@@ -64,6 +66,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         groups.Save(state);
         correction.Save(state);
         updater.Save(state);
+        misfits.Save(state);
     }
 
     protected override void LoadFrom(SavedState state)
@@ -74,6 +77,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         groups.Load(state);
         correction.Load(state, groups.InUse);
         updater.Load(state, groups.InUse);
+        misfits.Load(state);
     }
 
     private Window Slide(int step)

@@ -18,6 +18,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
     private readonly ObservationGroups groups;
     private readonly WeakConstraintSolver solver;
     private readonly SortedDictionary<int, WeakConstraintStep> solved = [];
+    private readonly WindowMisfits misfits;
     private readonly TensorSlot members;
     private readonly int lastObserved;
 
@@ -29,6 +30,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
         correction = new ErrorCorrection(problem);
         groups = new ObservationGroups(problem, correction.UnresolvedAt);
         solver = new WeakConstraintSolver(problem, stepRoot);
+        misfits = new WindowMisfits(problem, correction);
         members = new TensorSlot(torch.empty(0, device: problem.Device));
         lastObserved = problem.Observations.LastObserved;
     }
@@ -47,7 +49,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
     protected override Analysis? Analyze(int step)
     {
         if (step > lastObserved)
-            return Report(step, Problem.Forecast(members.Value, step));
+            return misfits.Account(Report(step, Problem.Forecast(members.Value, step)), members.Value, step, []);
         var end = Math.Min(HorizonOf(step), lastObserved);
         if (!TrySolveUpTo(end))
             return null;
@@ -65,6 +67,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
             Cost = present.Cost,
             Iterations = present.Iterations,
         };
+        analysis = misfits.Account(analysis, members.Value, step, observed);
         if (solved.Remove(step - 1, out var passed))
             passed.Dispose();
         groups.ReleaseBefore(step + 1);
@@ -79,6 +82,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
             solution.Save(state, PrefixOf(step));
         groups.Save(state);
         solver.Save(state);
+        misfits.Save(state);
     }
 
     protected override void LoadFrom(SavedState state)
@@ -88,6 +92,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
             solved[step] = WeakConstraintStep.Load(state, PrefixOf(step));
         groups.Load(state);
         solver.Load(state);
+        misfits.Load(state);
     }
 
     private static string PrefixOf(int step) => FormattableString.Invariant($"step{step}/");

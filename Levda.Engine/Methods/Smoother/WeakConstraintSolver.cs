@@ -132,7 +132,7 @@ internal sealed class WeakConstraintSolver(AssimilationProblem problem, Tensor s
         outliers = outliers with { Seen = outliers.Seen + misfits.numel() };
         if (!OutlierScreen.Apply(jacobian, misfits, groups, outliers.Bar(threshold)))
             return (misfits, jacobian);
-        outliers = outliers with { Gross = outliers.Gross + OutlierScreen.Find(jacobian, misfits, threshold).Count };
+        outliers = outliers with { Gross = outliers.Gross + OutlierScreen.Find(jacobian, misfits, threshold, groups).Count };
         return Split(WindowReport.Misfits(groups, predictions));
     }
 

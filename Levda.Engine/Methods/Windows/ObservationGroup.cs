@@ -34,6 +34,8 @@ internal sealed class ObservationGroup : IDisposable
 
     public int Step { get; }
 
+    public required IGeometry Geometry { get; init; }
+
     /// <summary>The earliest output time whose state the prediction needs.</summary>
     public int FirstStep { get; }
 

@@ -13,6 +13,8 @@ internal sealed class GridCompression : IDisposable
 {
     // More lines would need a buffer that the allocator maps afresh, page by page, for every use.
     private const int LinesAtOnce = 25;
+    private const int WeightsAtOnce = 1 << 21;
+    private const int SitesPerSharedLine = 4;
 
     private readonly TensorStore store = new();
     private readonly Tensor rows;
@@ -38,6 +40,12 @@ internal sealed class GridCompression : IDisposable
 
     /// <summary><c>[variables, 1, 1]</c></summary>
     public Tensor Scales { get; }
+
+    /// <summary>The functions of y, <c>[y, rowRank]</c>.</summary>
+    public Tensor Rows => rows;
+
+    /// <summary>The functions of x, <c>[x, columnRank]</c>.</summary>
+    public Tensor Columns => columns;
 
     public int Variables => (int)Scales.shape[0];
 
@@ -84,6 +92,20 @@ internal sealed class GridCompression : IDisposable
     /// <summary>The values of <c>[count, core]</c> at some sites, without the offsets, <c>[sites, count]</c>. Between grid points it is as <see cref="FieldSampler"/>.</summary>
     public Tensor Sample(Tensor cores, IReadOnlyList<Site> sites)
     {
+        var shareLines = sites.DistinctBy(site => site.X).Count() * SitesPerSharedLine <= sites.Count;
+        return shareLines ? SampleLines(cores, sites) : SampleScattered(cores, sites);
+    }
+
+    /// <summary>Picks each site's entry of something that has one for each variable, <c>[sites]</c>.</summary>
+    public static Tensor OfSites(Tensor byVariable, IReadOnlyList<Site> sites) => byVariable.flatten().index_select(0, VariablesOf(sites, byVariable.device));
+
+    /// <summary>The index of each site's variable, <c>[sites]</c>.</summary>
+    public static Tensor VariablesOf(IReadOnlyList<Site> sites, Device device) => torch.tensor(sites.Select(site => (long)site.Variable).ToArray(), device: device);
+
+    public void Dispose() => store.Dispose();
+
+    private Tensor SampleLines(Tensor cores, IReadOnlyList<Site> sites)
+    {
         using var scope = torch.NewDisposeScope();
         var (count, values) = (cores.shape[0], torch.empty([sites.Count, cores.shape[0]], device: cores.device));
         var geometry = Grid.Geometry;
@@ -108,13 +130,28 @@ internal sealed class GridCompression : IDisposable
         return values.MoveToOuterDisposeScope();
     }
 
-    /// <summary>Picks each site's entry of something that has one for each variable, <c>[sites]</c>.</summary>
-    public static Tensor OfSites(Tensor byVariable, IReadOnlyList<Site> sites) => byVariable.flatten().index_select(0, VariablesOf(sites, byVariable.device));
-
-    /// <summary>The index of each site's variable, <c>[sites]</c>.</summary>
-    public static Tensor VariablesOf(IReadOnlyList<Site> sites, Device device) => torch.tensor(sites.Select(site => (long)site.Variable).ToArray(), device: device);
-
-    public void Dispose() => store.Dispose();
+    /// <summary>A site's value is a core's product with the outer product of its functions of y and of x.</summary>
+    private Tensor SampleScattered(Tensor cores, IReadOnlyList<Site> sites)
+    {
+        using var scope = torch.NewDisposeScope();
+        var values = torch.empty([sites.Count, cores.shape[0]], device: cores.device);
+        var planes = cores.view(cores.shape[0], Variables, -1);
+        var geometry = Grid.Geometry;
+        var sitesAtOnce = (int)Math.Max(1, WeightsAtOnce / planes.shape[2]);
+        var batches = sites.Index().GroupBy(site => site.Item.Variable).SelectMany(alike => alike.Chunk(sitesAtOnce));
+        foreach (var batch in batches)
+        {
+            using var batchScope = torch.NewDisposeScope();
+            var variable = batch[0].Item.Variable;
+            var stencils = Array.ConvertAll(batch, site => geometry.AxisStencils(site.Item.Place));
+            var alongY = Interpolate(rows, Array.ConvertAll(stencils, stencil => stencil.Rows)).mul_(Scales[variable]);
+            var alongX = Interpolate(columns, Array.ConvertAll(stencils, stencil => stencil.Columns));
+            var weights = (alongY.unsqueeze(2) * alongX.unsqueeze(1)).flatten(1);
+            var indices = torch.tensor(Array.ConvertAll(batch, site => (long)site.Index), device: cores.device);
+            values.index_copy_(0, indices, weights.mm(planes.select(1, variable).t()));
+        }
+        return values.MoveToOuterDisposeScope();
+    }
 
     private static Tensor AlongY(Tensor matrix, Tensor planes) =>
         matrix.expand(planes.shape[0] * planes.shape[1], -1, -1).bmm(planes.flatten(0, 1)).view(planes.shape[0], planes.shape[1], matrix.shape[0], -1);

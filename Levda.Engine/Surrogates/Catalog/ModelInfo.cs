@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Levda.Engine.Formats.Archives;
+using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Surrogates.Catalog;
@@ -14,8 +15,18 @@ internal sealed record ModelInfo(string Path, long Bytes, string Checksum, Model
 
     public IModelKind Kind => ModelKinds.Of(Manifest);
 
-    public static ModelInfo? Shipped(string system) =>
-        System.IO.Path.Combine(ShippedFolder, system + ".levda") is var path && File.Exists(path) ? Read(path) : null;
+    /// <summary>The file's name without its extension.</summary>
+    public string Name => System.IO.Path.GetFileNameWithoutExtension(Path);
+
+    /// <summary>Whether it learned from the variant of its system that starts anywhere.</summary>
+    public bool IsGeneral => !Manifest.FromDataset && Manifest.Training.Get(CommonSettings.Start) == "anywhere";
+
+    /// <summary>The name of the shipped model for the variant of a system that starts anywhere.</summary>
+    public static string GeneralName(string system) => system + "-anywhere";
+
+    /// <param name="name">A system's, or its <see cref="GeneralName"/>.</param>
+    public static ModelInfo? Shipped(string name) =>
+        System.IO.Path.Combine(ShippedFolder, name + ".levda") is var path && File.Exists(path) ? Read(path) : null;
 
     /// <exception cref="InputException">The file is missing, damaged, or not a model.</exception>
     public static ModelInfo Read(string path)

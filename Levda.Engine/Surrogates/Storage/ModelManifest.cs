@@ -37,6 +37,10 @@ internal sealed record ModelManifest
     /// <summary>Whether its runs start anywhere, so that it learned the dynamics of the fields and not a map of the parameters.</summary>
     public bool FromRecord { get; init; }
 
+    /// <summary>Set for a model of waves from any source. It came with format version 2.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public WaveFacts? Waves { get; init; }
+
     /// <summary>Set when it was learned from files.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public DatasetFacts? Dataset { get; init; }

@@ -18,7 +18,6 @@ internal sealed class Basin
 
     private const double Gravity = 9.81;
     private const float Depth = 100;
-    private const double SourceWidth = 50e3;
 
     // Rows are padded to whole vectors, and a margin row lies on each side. Padding stays zero, which closes the low walls.
     private const int Pitch = 160;
@@ -34,15 +33,15 @@ internal sealed class Basin
     private readonly float[] u = new float[Size], v = new float[Size], eta = new float[Size];
     private readonly float[] fluxX = new float[Size], fluxY = new float[Size];
 
-    public Basin(double sourceX, double sourceY)
+    /// <param name="surface">The height at (x, y) of water that is at rest.</param>
+    public Basin(Func<double, double, double> surface)
     {
         for (var row = 0; row < Points; row++)
         {
             for (var column = 0; column < Points; column++)
             {
-                var distance = double.Hypot(column * Spacing - sourceX, row * Spacing - sourceY) / SourceWidth;
-                var height = (float)Math.Exp(-distance * distance / 2);
-                eta[Start(row) + column] = height < Negligible ? 0 : height;
+                var height = (float)surface(column * Spacing, row * Spacing);
+                eta[Start(row) + column] = Math.Abs(height) < Negligible ? 0 : height;
             }
         }
     }

@@ -4,8 +4,10 @@ using Levda.Engine.Runtime;
 namespace Levda.Engine.Systems.Tsunami;
 
 /// <summary>Shallow water in a closed, rotating basin, set in motion by a Gaussian bump.</summary>
-internal sealed class TsunamiSystem : ITunedSystem
+internal sealed class TsunamiSystem : ITunedSystem, IGeneralizedSystem, IWaveSystem
 {
+    public TsunamiSystem() => Anywhere = new AnyTsunamiSystem(this);
+
     public SystemDescription Description { get; } = new(
         "tsunami",
         "Tsunami",
@@ -23,44 +25,10 @@ internal sealed class TsunamiSystem : ITunedSystem
 
     public SystemTuning Tuning => TsunamiTuning.Values;
 
-    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
+    public int SurfaceVariable => 2;
 
-    private sealed class Simulator(Device device) : ISimulator
-    {
-        public int StepsPerOutput => Basin.StepsPerOutput;
+    public ISystem Anywhere { get; }
 
-        public int BatchSize => 2 * Environment.ProcessorCount;
-
-        public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random) =>
-            new Simulation([.. parameters.Select(source => new Basin(source[0], source[1]))], device);
-
-        public void Dispose()
-        {
-        }
-    }
-
-    private sealed class Simulation(Basin[] basins, Device device) : ISimulation
-    {
-        public void Advance(int solverSteps) => Parallel.ForEach(basins, basin => basin.Advance(solverSteps));
-
-        public Tensor ReadFields()
-        {
-            var values = new float[basins.Length * Basin.Values];
-            for (var run = 0; run < basins.Length; run++)
-                basins[run].CopyTo(values.AsSpan(run * Basin.Values, Basin.Values));
-            return torch.tensor(values, [basins.Length, 3, Basin.Points, Basin.Points], device: device);
-        }
-
-        // The source shapes the start only, so new parameters change nothing.
-        public void Restart(Tensor fields, IReadOnlyList<double[]> parameters)
-        {
-            var values = fields.ToFloats();
-            for (var run = 0; run < basins.Length; run++)
-                basins[run].CopyFrom(values.AsSpan(run * Basin.Values, Basin.Values));
-        }
-
-        public void Dispose()
-        {
-        }
-    }
+    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) =>
+        new BasinSimulator((source, _) => Surfaces.Benchmark(source[0], source[1]), device);
 }

@@ -23,4 +23,11 @@ internal static class TsunamiTuning
         CoreSecondsPerRun = 0.1,
         SecondsPerTrainingRun = 0.15,
     };
+
+    public static SystemTuning Anywhere { get; } = Values with
+    {
+        Training = """
+            { "runs": 400, "heldOutRuns": 48, "modes": 1600, "snapshotsPerOutput": 1, "gridPrecision": 0.003 }
+            """,
+    };
 }

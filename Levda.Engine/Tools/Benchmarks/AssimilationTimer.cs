@@ -20,7 +20,7 @@ internal sealed class AssimilationTimer : IDisposable
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
         models = new RunModels(plan, device);
         using var evidence = Evidence.Simulate(plan, models.Simulator, device);
-        Problem = Experiment.Pose(plan, evidence, models, device);
+        Problem = Problems.Pose(plan, evidence, models, device);
     }
 
     public AssimilationProblem Problem { get; }

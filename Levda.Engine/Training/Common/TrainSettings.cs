@@ -57,5 +57,9 @@ public static class TrainSettings
     internal static IReadOnlyList<Setting> General { get; } =
         [CommonSettings.System, Preset, Decoder, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Modes, LatentSize, SnapshotsPerOutput, Precision, GridPrecision, Iterations];
 
+    /// <summary>What a model of waves from any source takes.</summary>
+    internal static IReadOnlyList<Setting> Waves { get; } =
+        [CommonSettings.System, CommonSettings.Start, Preset, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Modes, Precision, GridPrecision];
+
     internal static IReadOnlyList<Setting> CoordinateNetwork { get; } = [DecoderLayers, DecoderWidth, FourierFeatures];
 }

@@ -10,6 +10,9 @@ internal sealed record CompressedRun(string Path, double[] Parameters)
     private const int HeaderBytes = 3 * sizeof(long);
     private const int HalfBytes = 2;
 
+    /// <summary>Of the random numbers from which the simulator draws its start.</summary>
+    public long StartSeed { get; init; }
+
     /// <summary>Whether the file is there, and as long as its header says.</summary>
     public bool IsStored()
     {

@@ -11,6 +11,10 @@ namespace Levda.Engine.Training.Data;
 internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulator, TrainingCache cache, Device device)
 {
     private const string RunLabel = "run";
+    private const int PilotsWithOwnStarts = 32;
+
+    // Without parameters, runs can differ only in the starts that the simulator draws.
+    private bool DrawsStarts => system.Parameters.Count == 0;
 
     public TrainingData Gather(Spec spec, TrainingProgress progress)
     {
@@ -23,11 +27,11 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
             system,
             LearnCompression(tolerance, progress),
             snapshots,
-            [.. ParameterDesign.Training(system, spec.Get(TrainSettings.Runs), random).Select(Cached)],
-            [.. ParameterDesign.HeldOut(system, spec.Get(TrainSettings.HeldOutRuns), random).Select(Cached)]);
+            Cached(ParameterDesign.Training(system, spec.Get(TrainSettings.Runs), random), "training"),
+            Cached(ParameterDesign.HeldOut(system, spec.Get(TrainSettings.HeldOutRuns), random), "held-out"));
         var missing = data.Training.Concat(data.HeldOut).Where(run => !run.IsStored()).ToList();
         var done = 0;
-        foreach (var batch in missing.Chunk(simulator.BatchSize))
+        foreach (var batch in missing.Chunk(DrawsStarts ? 1 : simulator.BatchSize))
         {
             Simulate(batch, data, share => progress.Report((done + share * batch.Length) / missing.Count));
             done += batch.Length;
@@ -35,8 +39,13 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
 
         return data;
 
-        CompressedRun Cached(double[] parameters) =>
-            new(cache.PathOf(RunLabel, parameters, snapshots, tolerance), parameters);
+        List<CompressedRun> Cached(IReadOnlyList<double[]> design, string part) => [.. design.Select((parameters, index) =>
+        {
+            if (!DrawsStarts)
+                return new CompressedRun(cache.PathOf(RunLabel, parameters, snapshots, tolerance), parameters);
+            var seed = (long)(random.Child(part, index).Uniform() * long.MaxValue);
+            return new CompressedRun(cache.PathOf(RunLabel, seed, snapshots, tolerance), parameters) { StartSeed = seed };
+        })];
     }
 
     private static bool IsWholeArchive(string path)
@@ -66,7 +75,8 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
         if (!File.Exists(path))
         {
             using var fit = new CompressionFit(system.Grid, torch.zeros(system.Variables.Count, device: device));
-            Sweep(ParameterDesign.Pilots(system), system.Times.Count, simulator.StepsPerOutput, (_, fields) =>
+            var pilots = DrawsStarts ? [.. Enumerable.Repeat<double[]>([], PilotsWithOwnStarts)] : ParameterDesign.Pilots(system);
+            Sweep(pilots, startSeed: 0, system.Times.Count, simulator.StepsPerOutput, (_, fields) =>
             {
                 fit.Add(fields);
                 progress.Report(0);
@@ -86,7 +96,8 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
         using var scope = torch.NewDisposeScope();
         var cores = torch.empty([batch.Length, data.Snapshots, data.Compression.Size], ScalarType.Float16, device);
         var lost = torch.empty([batch.Length, data.Snapshots, system.Variables.Count], device: device);
-        Sweep([.. batch.Select(run => run.Parameters)], data.Snapshots, simulator.StepsPerOutput / data.SnapshotsPerOutput, (snapshot, fields) =>
+        var stepsBetween = simulator.StepsPerOutput / data.SnapshotsPerOutput;
+        Sweep([.. batch.Select(run => run.Parameters)], batch[0].StartSeed, data.Snapshots, stepsBetween, (snapshot, fields) =>
         {
             var compressed = data.Compression.Compress(fields);
             cores.select(1, snapshot).copy_(compressed);
@@ -101,9 +112,9 @@ internal sealed class SimulatedRuns(SystemDescription system, ISimulator simulat
         }
     }
 
-    private void Sweep(IReadOnlyList<double[]> parameters, int snapshots, int stepsBetween, Action<int, Tensor> take)
+    private void Sweep(IReadOnlyList<double[]> parameters, long startSeed, int snapshots, int stepsBetween, Action<int, Tensor> take)
     {
-        using var simulation = simulator.Start(parameters, new RandomSource(0));
+        using var simulation = simulator.Start(parameters, new RandomSource(startSeed));
         for (var snapshot = 0; snapshot < snapshots; snapshot++)
         {
             using var scope = torch.NewDisposeScope();

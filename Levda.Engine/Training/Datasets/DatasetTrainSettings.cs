@@ -9,14 +9,7 @@ internal static class DatasetTrainSettings
     public static Setting<string?> Files { get; } =
         Setting.File("dataset", "Dataset", "NetCDF or .npz files to learn from, in place of a system. A spec separates several by |.") with { Several = true };
 
-    public static Setting<string> Start { get; } = Setting.Choice(
-        "start",
-        "Start of the runs",
-        "shared: a run's parameters fix all of it. anywhere: a record, or runs whose first fields are their own. auto: tell from the first fields.",
-        "auto",
-        "shared",
-        "anywhere") with
-    { Advanced = true };
+    public static Setting<string> Start { get; } = CommonSettings.Start with { Advanced = true };
 
     public static Setting<double> HoldOut { get; } = Setting.Number(
         "holdOut",

@@ -1,4 +1,5 @@
 using Levda.Engine.Experiments.Inputs;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Support;
@@ -55,6 +56,6 @@ public class TwinExperimentTests
     private static TwinExperiment Twin(Spec spec)
     {
         using var simulator = Pulse.CreateSimulator(SimulatorSetup.Empty, torch.CPU);
-        return new TwinExperiment(Pulse.Description, simulator, spec, torch.CPU);
+        return new TwinExperiment(RunPlan.From(spec.With("system", "pulse").With("method", "letkf")), simulator, torch.CPU);
     }
 }

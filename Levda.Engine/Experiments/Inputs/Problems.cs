@@ -1,0 +1,22 @@
+using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Methods;
+using Levda.Engine.Observations;
+using Levda.Engine.Runtime;
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Experiments.Inputs;
+
+internal static class Problems
+{
+    /// <summary>What the method is told of a run.</summary>
+    public static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device)
+    {
+        var settings = plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty);
+        var observations = new ObservationSchedule(evidence.System.Times, evidence.Observations, evidence.ModelStep);
+        var random = new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method");
+        var problem = new AssimilationProblem(evidence.System, settings, observations, random, device);
+        return plan.Method.Capabilities.NeedsSurrogate
+            ? problem with { Surrogate = models.Surrogate }
+            : problem with { Simulator = models.Simulator };
+    }
+}

@@ -1,0 +1,120 @@
+using Levda.Engine.Methods.Misfits;
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates;
+
+namespace Levda.Engine.Methods.Sources;
+
+/// <summary>
+/// Incremental 4D-Var (Courtier, Thépaut and Hollingsworth 1994) for the weights of a source's shapes, with the exact Hessian.
+/// Each round renews the nonlinear part, the errors and the prior from the estimate of the round before.
+/// </summary>
+internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel source, SourceObservations observations, SourceOptions options)
+{
+    private const int MostExtraRounds = 8;
+    private const double LeastGatheredScale = 0.7;
+    // The correction is meant to be small. Beyond this share of the waves it is no better than none, and the residuals will say so.
+    private const double LargestNonlinearity = 0.5;
+
+    private static readonly double[] Smoothnesses = [-0.3, 0, 0.3];
+
+    private readonly SourcePriors priors = new(source);
+
+    /// <summary>What the nonlinear terms add to the run of some weights <c>[1, shapes]</c>, <c>[times, latent]</c>.</summary>
+    public Tensor Nonlinearity(Tensor weights, int times)
+    {
+        using var scope = torch.NewDisposeScope();
+        var start = source.Start(weights);
+        var added = source.Nonlinearity(start, times).nan_to_num_(0, 0, 0);
+        var limit = LargestNonlinearity * start.norm();
+        var shares = (limit / added.norm(1, keepdim: true).clamp_min(1e-30)).clamp_max(1);
+        return (added * shares).MoveToOuterDisposeScope();
+    }
+
+    /// <summary>From all observations that are in. It needs the caller's dispose scope.</summary>
+    public SourceEstimate Solve()
+    {
+        var round = Prepare(previous: null, refused: []);
+        var (smoothness, posterior) = BestEven(round.Equations);
+        var estimate = Assess(posterior, round);
+        for (int settled = 0, extra = 0; settled < options.Rounds;)
+        {
+            var refused = SourceScreen.Find(estimate.Fit.Scores, estimate.Refused, observations, problem.System.Grid.Geometry, options.OutlierThreshold);
+            // What gross errors have shaped must not live on in the prior or in R.
+            var startsOver = extra < MostExtraRounds && !refused.IsSubsetOf(estimate.Refused);
+            if (startsOver)
+            {
+                round = Prepare(previous: null, refused);
+                (smoothness, posterior) = BestEven(round.Equations);
+                (settled, extra) = (0, extra + 1);
+            }
+            else
+            {
+                round = Prepare(estimate, refused);
+                posterior = Refine(round.Equations, estimate.Posterior, smoothness);
+                settled++;
+            }
+            estimate = Assess(posterior, round) with { Rounds = estimate.Rounds + 1 };
+        }
+        return estimate;
+    }
+
+    private (double Smoothness, SourcePosterior Posterior) BestEven(NormalEquations equations) => Smoothnesses
+        .Select(smoothness => (Smoothness: smoothness, Posterior: SourcePosterior.Of(equations, priors.Even(smoothness), leastScale: 1)))
+        .MaxBy(candidate => candidate.Posterior.LogEvidence);
+
+    private SourcePosterior Refine(NormalEquations equations, SourcePosterior previous, double smoothness) => options.Radius == 0
+        ? SourcePosterior.Of(equations, priors.Even(smoothness), leastScale: 1)
+        : SourcePosterior.Of(equations, priors.Gathered(previous, smoothness, options.Radius), LeastGatheredScale);
+
+    private Round Prepare(SourceEstimate? previous, HashSet<int> refused)
+    {
+        var all = observations.All;
+        var (offsets, modelVariance) = ModelTerms(previous);
+        var unexplained = Unexplained(previous);
+        var values = AsTensor(all.Select(item => item.Value));
+        var variances = AsTensor(all.Select(item => item.Sigma * item.Sigma + unexplained[item.Variable])) + modelVariance;
+        var used = AsTensor(all.Select((_, index) => refused.Contains(index) ? 0.0 : 1.0));
+        var equations = NormalEquations.Of(observations.Responses, values - offsets, used * variances.rsqrt());
+        return new Round(equations, values, offsets, variances, modelVariance, used, refused);
+    }
+
+    /// <returns>What the nonlinear terms add to each prediction, and the variance of the model's error there.</returns>
+    private (Tensor Offsets, Tensor Variance) ModelTerms(SourceEstimate? previous)
+    {
+        using var scope = torch.NewDisposeScope();
+        var times = observations.Steps.Count;
+        var energy = previous?.Energy ?? source.Sizes.square().sum().ToDouble();
+        var added = previous is null ? null : problem.Surrogate.Decoder.OnGrid(Nonlinearity(previous.Posterior.Mean, times), 0);
+        var terms = observations.Sample(FieldsAt, count: 2);
+        return scope.MoveToOuter(terms[0], terms[1].clamp_min(0));
+
+        Tensor FieldsAt(int step)
+        {
+            var variance = source.ErrorVariance(step, options.CountsModelError ? energy : 0).unsqueeze(0);
+            return torch.cat([added?.Invoke(step, 1) ?? torch.zeros_like(variance), variance]);
+        }
+    }
+
+    /// <summary>By variable, the variance that the residuals show beyond all known errors.</summary>
+    private double[] Unexplained(SourceEstimate? previous)
+    {
+        var variables = problem.System.Variables.Count;
+        if (previous is null || !options.Widens)
+            return new double[variables];
+        var misfits = previous.Misfits(observations, ..observations.All.Count, variables);
+        return Array.ConvertAll(misfits, misfit => MisfitRecord.Shows(misfit) ? misfit.Variance : 0);
+    }
+
+    private SourceEstimate Assess(SourcePosterior posterior, Round round)
+    {
+        var fit = SourceFit.Of(posterior, observations.Responses, round.Offsets, round.Values, round.Variances, round.Used);
+        return new(posterior, posterior.Energy(source.Sizes), fit, round.ModelVariance.ToFloats(), round.Refused);
+    }
+
+    private Tensor AsTensor(IEnumerable<double> values) =>
+        torch.tensor(values.Select(value => (float)value).ToArray(), [observations.All.Count], device: problem.Device);
+
+    /// <summary>One linear problem. Its tensors have a value for each observation.</summary>
+    private sealed record Round(
+        NormalEquations Equations, Tensor Values, Tensor Offsets, Tensor Variances, Tensor ModelVariance, Tensor Used, HashSet<int> Refused);
+}
