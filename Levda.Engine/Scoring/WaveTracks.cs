@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Levda.Engine.Runtime;
 
@@ -12,10 +13,10 @@ internal sealed class WaveTracks(double arrivalHeight)
     private float[] latest = [];
 
     /// <summary><c>[runs, points]</c></summary>
-    public IReadOnlyList<float> Highest => highest;
+    public float[] Highest => highest;
 
     /// <summary>In output steps, and infinite where no wave has arrived, <c>[runs, points]</c>.</summary>
-    public IReadOnlyList<float> Arrival => arrival;
+    public float[] Arrival => arrival;
 
     /// <param name="step">The output time. The first call has 0.</param>
     /// <param name="surfaces"><c>[runs, points]</c></param>
@@ -24,17 +25,33 @@ internal sealed class WaveTracks(double arrivalHeight)
     {
         if (step == 0)
             Begin(surfaces);
-        var threshold = (float)arrivalHeight;
-        for (var index = 0; index < surfaces.Length; index++)
+        var threshold = new Vector<float>((float)arrivalHeight);
+        var index = 0;
+        for (; index + Vector<float>.Count <= surfaces.Length; index += Vector<float>.Count)
         {
-            var height = surfaces[index];
-            highest[index] = height > highest[index] ? height : highest[index];
-            if (float.IsFinite(arrival[index]))
-                continue;
-            if (Math.Abs(height) >= threshold)
-                arrival[index] = step == 0 ? 0 : step - (height - MathF.CopySign(threshold, height)) / (height - latest[index]);
-            latest[index] = height;
+            var heights = new Vector<float>(surfaces[index..]);
+            var waiting = Vector.IsPositiveInfinity(new Vector<float>(arrival, index));
+            var arriving = Vector.GreaterThanOrEqual(Vector.Abs(heights) & waiting, threshold);
+            if (arriving != Vector<int>.Zero)
+                Track(step, surfaces, index, index + Vector<float>.Count);
+            Vector.MaxNative(heights, new Vector<float>(highest, index)).CopyTo(highest, index);
+            heights.CopyTo(latest, index);
         }
+        Track(step, surfaces, index, surfaces.Length);
+    }
+
+    /// <summary>At each point, the share of the runs in which a wave has arrived.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public float[] ArrivedShares(int points)
+    {
+        var counts = new int[points];
+        for (var first = 0; first < arrival.Length; first += points)
+        {
+            for (var point = 0; point < points; point++)
+                counts[point] += float.IsFinite(arrival[first + point]) ? 1 : 0;
+        }
+        float runs = arrival.Length / points;
+        return Array.ConvertAll(counts, count => count / runs);
     }
 
     public void Save(SavedState state, string key) =>
@@ -45,6 +62,21 @@ internal sealed class WaveTracks(double arrivalHeight)
         var values = state.Arrays[key].ToFloats();
         var count = values.Length / 3;
         (highest, arrival, latest) = (values[..count], values[count..^count], values[^count..]);
+    }
+
+    /// <summary>An arrival is placed between the output times by linear interpolation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Track(int step, ReadOnlySpan<float> surfaces, int first, int end)
+    {
+        var threshold = (float)arrivalHeight;
+        for (var index = first; index < end; index++)
+        {
+            var height = surfaces[index];
+            if (Math.Abs(height) >= threshold && !float.IsFinite(arrival[index]))
+                arrival[index] = step == 0 ? 0 : step - (height - MathF.CopySign(threshold, height)) / (height - latest[index]);
+            highest[index] = Math.Max(highest[index], height);
+            latest[index] = height;
+        }
     }
 
     private void Begin(ReadOnlySpan<float> surfaces)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Formats.NetCdf;
@@ -36,10 +37,10 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     public void Record(int step, MemberPlanes planes, EnsembleStatistics ensemble, Tensor? truth)
     {
         members.Add(step, MemoryMarshal.Cast<byte, float>(planes.Values.cpu().bytes));
-        var trueSurface = truth?[surface].ToFloats();
-        knowsTruth &= trueSurface?.All(float.IsFinite) == true;
+        var trueSurface = truth?[surface];
+        knowsTruth &= trueSurface is not null && double.IsFinite(trueSurface.sum().ToDouble());
         if (knowsTruth)
-            truths.Add(step, trueSurface);
+            truths.Add(step, trueSurface?.ToFloats());
         if (step == 0)
             sources = [ensemble.Mean[surface].ToFloats(), ensemble.Variance[surface].sqrt().ToFloats(), .. knowsTruth ? [truths.Highest.ToArray()] : (float[][])[]];
     }
@@ -48,26 +49,22 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     public WaveMaps Finish(int lastStep)
     {
         var (height, time) = (system.Variables[surface].Units, system.Times.Units);
-        float[] arrivals = [.. members.Arrival.Select(TimeOf)];
-        var runs = arrivals.Length / Points;
-        float[] arrived = [.. Enumerable.Range(0, Points).Select(point => Enumerable.Range(0, runs).Average(run => float.IsFinite(arrivals[run * Points + point]) ? 1f : 0))];
+        var arrivals = Summarize(new(WaveMaps.Arrival, "Arrival time", time), members.Arrival, system.Times.Interval);
         List<(Variable, float[])> maps =
         [
             (new(WaveMaps.Source, "Source, ensemble mean", height), sources[0]),
             (new(WaveMaps.Source + FieldFileWriter.SpreadSuffix, "Source, ensemble standard deviation", height), sources[1]),
-            .. Summarize(new(WaveMaps.Highest, "Highest wave", height), members.Highest),
-            .. Summarize(new(WaveMaps.Arrival, "Arrival time", time), arrivals),
-            (new(WaveMaps.ArrivalProbability, "Probability of an arrival during the run", "1"), arrived),
+            .. Summarize(new(WaveMaps.Highest, "Highest wave", height), members.Highest, scale: 1),
+            .. arrivals,
+            (new(WaveMaps.ArrivalProbability, "Probability of an arrival during the run", "1"), members.ArrivedShares(Points)),
         ];
         if (knowsTruth)
         {
             maps.Add((new(WaveMaps.True + WaveMaps.Source, "True source", height), sources[2]));
             maps.Add((new(WaveMaps.True + WaveMaps.Highest, "True highest wave", height), [.. truths.Highest]));
-            maps.Add((new(WaveMaps.True + WaveMaps.Arrival, "True arrival time", time), [.. truths.Arrival.Select(step => Known(TimeOf(step)))]));
+            maps.Add((new(WaveMaps.True + WaveMaps.Arrival, "True arrival time", time), [.. truths.Arrival.Select(step => Known(step * system.Times.Interval))]));
         }
         return new WaveMaps(system.Grid, maps, arrivalHeight, system.Times.At(lastStep));
-
-        float TimeOf(float step) => (float)(step * system.Times.Interval);
     }
 
     public void Save(SavedState state)
@@ -91,18 +88,21 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     private static float Known(double value) => double.IsFinite(value) ? (float)value : float.NaN;
 
     /// <summary>The quantiles at each point of <c>[runs, points]</c>.</summary>
-    private IEnumerable<(Variable, float[])> Summarize(Variable variable, IReadOnlyList<float> values)
+    private IEnumerable<(Variable, float[])> Summarize(Variable variable, float[] values, double scale)
     {
         var maps = Array.ConvertAll(Quantiles, _ => new float[Points]);
-        Parallel.For(0, Points, point =>
+        Parallel.For(0, Points, SummarizePoint);
+        return Quantiles.Zip(maps, (quantile, map) => (variable with { Name = variable.Name + quantile.Suffix, Title = $"{variable.Title}, {quantile.Title}" }, map));
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        void SummarizePoint(int point)
         {
-            Span<float> sorted = stackalloc float[values.Count / Points];
-            for (var run = 0; run < sorted.Length; run++)
-                sorted[run] = values[run * Points + point];
+            Span<float> sorted = new float[values.Length / Points];
+            for (int run = 0, at = point, points = Points; run < sorted.Length; run++, at += points)
+                sorted[run] = values[at];
             sorted.Sort();
             for (var index = 0; index < maps.Length; index++)
-                maps[index][point] = Known(PointScores.Quantile(sorted, Quantiles[index].Share));
-        });
-        return Quantiles.Zip(maps, (quantile, map) => (variable with { Name = variable.Name + quantile.Suffix, Title = $"{variable.Title}, {quantile.Title}" }, map));
+                maps[index][point] = Known(scale * PointScores.Quantile(sorted, Quantiles[index].Share));
+        }
     }
 }
