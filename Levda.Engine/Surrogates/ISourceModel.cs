@@ -29,8 +29,10 @@ internal interface ISourceModel
     /// <summary>What the nonlinear terms add to the run from one state <c>[1, latent]</c> at time 0, <c>[times, latent]</c>.</summary>
     Tensor Nonlinearity(Tensor start, int times);
 
-    /// <summary>The variance of the model's error at a time, <c>[variables, y, x]</c>.</summary>
-    /// <param name="step">The output time.</param>
-    /// <param name="energy">The mean square of the source over the grid.</param>
-    Tensor ErrorVariance(int step, double energy);
+    /// <summary>The traits of a source that the model's error follows.</summary>
+    /// <param name="rows">Weights whose outer products sum to the source's second moment, <c>[any, shapes]</c>.</param>
+    float[] TraitsOf(Tensor rows);
+
+    /// <summary>The variance of the model's error at an output time, <c>[variables, y, x]</c>.</summary>
+    Tensor ErrorVariance(int step, float[] traits);
 }

@@ -22,7 +22,7 @@ internal sealed class LevdaMethod : IMethod
     {
         // Every observation tells of the source, however late it comes.
         if (model.Kind.EstimatesSource)
-            return Spec.Empty.With(MethodSettings.Window, (int)MethodSettings.Window.Maximum);
+            return Spec.Empty.With(MethodSettings.Window, (int)MethodSettings.Window.Maximum).With(Iterations, 2);
         if (!model.Kind.HasResidualRuns)
             return Spec.Empty;
 

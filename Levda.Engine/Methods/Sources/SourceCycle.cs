@@ -50,13 +50,13 @@ internal sealed class SourceCycle : AssimilationCycle
         if (solution?.Horizon != horizon)
             solution = Solve(horizon);
         var (_, estimate, starts, nonlinearity, record) = solution;
-        if (!double.IsFinite(estimate.Energy))
+        if (!estimate.Traits.All(float.IsFinite))
             return null;
 
         var states = source.Advance(starts, step).add_(nonlinearity[step]);
         var fields = new LatentFields(Problem.Surrogate.Decoder, states, step)
         {
-            Unresolved = options.CountsModelError ? () => source.ErrorVariance(step, estimate.Energy) : null,
+            Unresolved = options.CountsModelError ? () => source.ErrorVariance(step, estimate.Traits) : null,
         };
         var own = step <= horizon ? observations.Steps[step] : ..0;
         var analysis = new Analysis(fields, Problem.System.ParametersOf(states))

@@ -4,11 +4,11 @@ namespace Levda.Engine.Methods.Sources;
 
 /// <summary>The source that some observations show, and what became of each of them. Its tensors belong to the caller's dispose scope.</summary>
 /// <param name="Posterior">Of the shapes' weights.</param>
-/// <param name="Energy">The source's expected mean square over the grid.</param>
+/// <param name="Traits">What the model's error follows, as <see cref="Surrogates.ISourceModel.TraitsOf"/> gives it.</param>
 /// <param name="Fit">The predictions.</param>
 /// <param name="ModelVariance">The model's measured error at each observation.</param>
 /// <param name="Refused">The indices of the gross errors.</param>
-internal sealed record SourceEstimate(SourcePosterior Posterior, double Energy, SourceFit Fit, float[] ModelVariance, HashSet<int> Refused)
+internal sealed record SourceEstimate(SourcePosterior Posterior, float[] Traits, SourceFit Fit, float[] ModelVariance, HashSet<int> Refused)
 {
     public int Rounds { get; init; }
 

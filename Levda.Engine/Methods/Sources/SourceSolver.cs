@@ -10,14 +10,10 @@ namespace Levda.Engine.Methods.Sources;
 /// </summary>
 internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel source, SourceObservations observations, SourceOptions options)
 {
-    private const int MostExtraRounds = 8;
-    private const double LeastGatheredScale = 0.7;
+    private const int MostRestarts = 8;
+
     // The correction is meant to be small. Beyond this share of the waves it is no better than none, and the residuals will say so.
     private const double LargestNonlinearity = 0.5;
-
-    private static readonly double[] Smoothnesses = [-0.3, 0, 0.3];
-
-    private readonly SourcePriors priors = new(source);
 
     /// <summary>What the nonlinear terms add to the run of some weights <c>[1, shapes]</c>, <c>[times, latent]</c>.</summary>
     public Tensor Nonlinearity(Tensor weights, int times)
@@ -33,38 +29,37 @@ internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel sou
     /// <summary>From all observations that are in. It needs the caller's dispose scope.</summary>
     public SourceEstimate Solve()
     {
-        var round = Prepare(previous: null, refused: []);
-        var (smoothness, posterior) = BestEven(round.Equations);
-        var estimate = Assess(posterior, round);
-        for (int settled = 0, extra = 0; settled < options.Rounds;)
+        var estimate = Begin(refused: []);
+        for (int settled = 0, restarts = 0; settled < options.Rounds;)
         {
             var refused = SourceScreen.Find(estimate.Fit.Scores, estimate.Refused, observations, problem.System.Grid.Geometry, options.OutlierThreshold);
             // What gross errors have shaped must not live on in the prior or in R.
-            var startsOver = extra < MostExtraRounds && !refused.IsSubsetOf(estimate.Refused);
-            if (startsOver)
-            {
-                round = Prepare(previous: null, refused);
-                (smoothness, posterior) = BestEven(round.Equations);
-                (settled, extra) = (0, extra + 1);
-            }
-            else
-            {
-                round = Prepare(estimate, refused);
-                posterior = Refine(round.Equations, estimate.Posterior, smoothness);
-                settled++;
-            }
-            estimate = Assess(posterior, round) with { Rounds = estimate.Rounds + 1 };
+            var startsOver = restarts < MostRestarts && !refused.IsSubsetOf(estimate.Refused);
+            estimate = (startsOver ? Begin(refused) : Renew(estimate, refused)) with { Rounds = estimate.Rounds + 1 };
+            (settled, restarts) = startsOver ? (0, restarts + 1) : (settled + 1, restarts);
         }
         return estimate;
     }
 
-    private (double Smoothness, SourcePosterior Posterior) BestEven(NormalEquations equations) => Smoothnesses
-        .Select(smoothness => (Smoothness: smoothness, Posterior: SourcePosterior.Of(equations, priors.Even(smoothness), leastScale: 1)))
-        .MaxBy(candidate => candidate.Posterior.LogEvidence);
+    private SourceEstimate Begin(HashSet<int> refused)
+    {
+        var round = Prepare(previous: null, refused);
+        return Assess(Even(round), round);
+    }
 
-    private SourcePosterior Refine(NormalEquations equations, SourcePosterior previous, double smoothness) => options.Radius == 0
-        ? SourcePosterior.Of(equations, priors.Even(smoothness), leastScale: 1)
-        : SourcePosterior.Of(equations, priors.Gathered(previous, smoothness, options.Radius), LeastGatheredScale);
+    private SourceEstimate Renew(SourceEstimate previous, HashSet<int> refused)
+    {
+        var round = Prepare(previous, refused);
+        return Assess(options.Radius == 0 ? Even(round) : Gathered(round, previous.Posterior), round);
+    }
+
+    private SourcePosterior Even(Round round) => new SpectrumFit(round.Equations, source.Sizes, envelope: null).Posterior(smoothness: 0);
+
+    private SourcePosterior Gathered(Round round, SourcePosterior previous)
+    {
+        var envelope = SourceEnvelope.Around(source, previous, options.Radius);
+        return new SpectrumFit(round.Equations, source.Sizes, envelope).Posterior(previous.Spectrum.Smoothness);
+    }
 
     private Round Prepare(SourceEstimate? previous, HashSet<int> refused)
     {
@@ -83,14 +78,14 @@ internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel sou
     {
         using var scope = torch.NewDisposeScope();
         var times = observations.Steps.Count;
-        var energy = previous?.Energy ?? source.Sizes.square().sum().ToDouble();
+        var traits = previous?.Traits ?? source.TraitsOf(torch.eye(source.Sizes.shape[0], device: problem.Device));
         var added = previous is null ? null : problem.Surrogate.Decoder.OnGrid(Nonlinearity(previous.Posterior.Mean, times), 0);
         var terms = observations.Sample(FieldsAt, count: 2);
         return scope.MoveToOuter(terms[0], terms[1].clamp_min(0));
 
         Tensor FieldsAt(int step)
         {
-            var variance = source.ErrorVariance(step, options.CountsModelError ? energy : 0).unsqueeze(0);
+            var variance = source.ErrorVariance(step, traits).mul_(options.CountsModelError ? 1 : 0).unsqueeze(0);
             return torch.cat([added?.Invoke(step, 1) ?? torch.zeros_like(variance), variance]);
         }
     }
@@ -108,7 +103,8 @@ internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel sou
     private SourceEstimate Assess(SourcePosterior posterior, Round round)
     {
         var fit = SourceFit.Of(posterior, observations.Responses, round.Offsets, round.Values, round.Variances, round.Used);
-        return new(posterior, posterior.Energy(source.Sizes), fit, round.ModelVariance.ToFloats(), round.Refused);
+        var traits = source.TraitsOf(torch.cat([posterior.Mean, posterior.Root]));
+        return new(posterior, traits, fit, round.ModelVariance.ToFloats(), round.Refused);
     }
 
     private Tensor AsTensor(IEnumerable<double> values) =>

@@ -8,7 +8,7 @@ namespace Levda.Engine.Surrogates.Waves;
 /// <param name="Interaction">The weights of <see cref="QuadraticTerms"/>, <c>[variables, terms]</c>.</param>
 /// <param name="Shapes">The source's shapes, as the surface's part of a core, <c>[shapes, rowRank × columnRank]</c>.</param>
 /// <param name="Starts">The same shapes as states, <c>[shapes, latent]</c>.</param>
-/// <param name="ErrorGrowth">The error's variance per source's mean square, and per the square of that, <c>[times, 2, variables]</c>.</param>
+/// <param name="ErrorGrowth">The error's variance per unit of each of the <see cref="SourceTraits"/>, <c>[times, traits, variables]</c>.</param>
 /// <param name="ErrorPattern">How that variance is spread over the grid, with a mean of 1, <c>[variables, y, x]</c>.</param>
 internal sealed record WaveParts(
     Tensor Exponents, Tensor Dual, Tensor Interaction, Tensor Shapes, Tensor Starts, Tensor ErrorGrowth, Tensor ErrorPattern)

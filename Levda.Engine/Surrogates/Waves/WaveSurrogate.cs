@@ -77,11 +77,12 @@ internal sealed class WaveSurrogate : ISurrogate, ISourceModel
         return added.MoveToOuterDisposeScope();
     }
 
-    public Tensor ErrorVariance(int step, double energy)
+    public float[] TraitsOf(Tensor rows) => SourceTraits.Of(rows, CoarseShapes, Sizes);
+
+    public Tensor ErrorVariance(int step, float[] traits)
     {
         using var scope = torch.NewDisposeScope();
-        var growth = parts.ErrorGrowth[step];
-        var byVariable = (growth[0] + growth[1] * energy) * energy;
+        var byVariable = torch.tensor(traits, device: Sizes.device).matmul(parts.ErrorGrowth[step]);
         return (byVariable.view(-1, 1, 1) * parts.ErrorPattern).MoveToOuterDisposeScope();
     }
 

@@ -27,7 +27,7 @@ internal static class TsunamiTuning
     public static SystemTuning Anywhere { get; } = Values with
     {
         Training = """
-            { "runs": 400, "heldOutRuns": 48, "modes": 1600, "snapshotsPerOutput": 1, "gridPrecision": 0.003 }
+            { "runs": 400, "heldOutRuns": 96, "modes": 1600, "snapshotsPerOutput": 1, "gridPrecision": 0.003 }
             """,
     };
 }

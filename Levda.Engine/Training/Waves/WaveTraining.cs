@@ -59,7 +59,6 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
         using var coarse = new CoarseGrid(data.Compression);
         var (step, interaction) = new WaveStepFit(runs, data.Compression.Variables, coarse).Fit(progress);
         var modes = Eigenmodes.Of(step, runs);
-        Console.Error.WriteLine($"DBG core {data.Compression.Size} latent {modes.Modes.shape[0]} cancel {(modes.Modes.square().sum() / runs.Sizes.square().mean()).ToDouble()} int {string.Join(' ', interaction.ToFloats())}");
         scope.MoveToOuter(modes.Exponents, modes.Modes, modes.Dual);
         return (modes, interaction.MoveToOuterDisposeScope());
     }

@@ -28,12 +28,15 @@ internal sealed class WaveValidation(IWaveSystem system, ISimulator simulator, W
         var errors = torch.empty([runs.Count, times, variables], device: device);
         var signals = torch.empty_like(errors);
         var lost = torch.empty([runs.Count, Description.Times.Count], device: device);
+        var traits = torch.empty([runs.Count, SourceTraits.Count], device: device);
         var pattern = torch.zeros([variables, grid.Y.Count, grid.X.Count], device: device);
         foreach (var (index, run) in runs.Index())
         {
             using var scope = torch.NewDisposeScope();
             var truth = Simulate(run, times);
-            var predicted = Predict(truth.narrow(0, 0, 1), times);
+            var weights = WeightsOf(truth.narrow(0, 0, 1));
+            traits[index].copy_(torch.tensor(surrogate.TraitsOf(weights), device: device));
+            var predicted = Predict(weights, times);
             if (index == 0 && preview is not null)
                 WritePreview(preview, predicted, truth);
             var squares = predicted.sub_(truth).pow_(2);
@@ -43,20 +46,7 @@ internal sealed class WaveValidation(IWaveSystem system, ISimulator simulator, W
             pattern.add_(squares.sum(dim: 0) / errors[index].sum(dim: 0).view(-1, 1, 1));
             progress.Report((index + 1.0) / runs.Count);
         }
-        var energies = signals.select(1, 0).select(1, system.SurfaceVariable);
-        return (Summarize(errors, signals, lost), FitGrowth(errors, energies), Smooth(pattern / runs.Count));
-    }
-
-    /// <summary>Truncation errs in proportion to a wave's height, and the nonlinearity to its square. Both are fitted at each time.</summary>
-    private static Tensor FitGrowth(Tensor errors, Tensor energies)
-    {
-        var energy = energies.view(-1, 1, 1);
-        var relative = errors / energy;
-        var centred = energy - energy.mean();
-        var slope = (relative * centred).mean([0]) / centred.square().mean().clamp_min(1e-30);
-        // At least half of the error is taken not to vanish with the height, since a line through few runs can pass below zero.
-        slope = torch.minimum(slope.clamp_min(0), relative.mean([0]) / (2 * energy.mean()));
-        return torch.stack([relative.mean([0]) - slope * energy.mean(), slope], 1);
+        return (Summarize(errors, signals, lost), ErrorGrowthFit.Of(traits, errors), Smooth(pattern / runs.Count));
     }
 
     /// <summary>A few dozen runs give a rough pattern, of which only the rise towards the walls is real. The profiles along x and y keep that.</summary>
@@ -75,11 +65,15 @@ internal sealed class WaveValidation(IWaveSystem system, ISimulator simulator, W
         return torch.cat(fields).MoveToOuterDisposeScope();
     }
 
-    private Tensor Predict(Tensor firstFields, int times)
+    private Tensor WeightsOf(Tensor firstFields)
     {
         var surface = compression.Compress(firstFields).view(compression.Variables, -1)[system.SurfaceVariable];
-        var weights = shapes.mv(surface) / shapes.square().sum(1);
-        var start = surrogate.Start(weights.unsqueeze(0));
+        return (shapes.mv(surface) / shapes.square().sum(1)).unsqueeze(0);
+    }
+
+    private Tensor Predict(Tensor weights, int times)
+    {
+        var start = surrogate.Start(weights);
         var linear = torch.cat([.. Enumerable.Range(0, times).Select(step => surrogate.Advance(start, step))]);
         return surrogate.Decoder.OnGrid(linear + surrogate.Nonlinearity(start, times), 0)(0, times);
     }
