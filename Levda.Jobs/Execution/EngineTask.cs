@@ -30,7 +30,8 @@ internal static class EngineTask
         if (run.Kind == RunKind.Training)
             return RecordTraining(run, ModelInfo.Read(ModelPath(run, data)));
 
-        var summary = data.Run(run.Id).ReadSummary() with { Spec = run.Spec };
+        var written = data.Run(run.Id).ReadSummary();
+        var summary = written with { Spec = WithIds(written.Spec, run) };
         run.Summary = JsonSerializer.Serialize(summary, Json.Options);
         (run.RelativeRmse, run.Rmse, run.SpreadErrorRatio) = (summary.RelativeRmse, summary.Rmse, summary.SpreadErrorRatio);
         (run.Crps, run.ParameterError) = (summary.Crps, summary.ParameterError);
@@ -38,6 +39,9 @@ internal static class EngineTask
         (run.Device, run.LevdaVersion, run.ModelChecksum) = (summary.Device, summary.LevdaVersion, summary.ModelChecksum);
         return null;
     }
+
+    /// <summary>The engine's spec names files by their paths, but only it knows which start the observations chose.</summary>
+    private static Spec WithIds(Spec ofEngine, Run run) => ofEngine.With(run.Spec.With(CommonSettings.Start.Key, null));
 
     private static StoredFile RecordTraining(Run run, ModelInfo model)
     {

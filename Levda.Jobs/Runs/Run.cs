@@ -35,7 +35,10 @@ public sealed class Run
 
     public string? Owner { get; set; }
 
-    /// <summary>With every default filled in, and files by their ids.</summary>
+    /// <summary>
+    /// With every default filled in, and files by their ids. Where the observations choose the model,
+    /// only the summary's spec has the start that they chose and the defaults that follow from it.
+    /// </summary>
     public required Spec Spec { get; init; }
 
     /// <summary>Equal for runs of the same settings and the same model content.</summary>

@@ -65,10 +65,10 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         if (plan is { IsTwin: true })
             Sensors(plan);
         var training = plan is null ? PlanTraining(spec) : null;
-        var complete = ReplaceFiles(kind, plan?.Spec ?? training!.Spec, (setting, _) => spec.Values.GetValueOrDefault(setting.Key));
+        var complete = ReplaceFiles(kind, plan?.Request ?? training!.Spec, (setting, _) => spec.Values.GetValueOrDefault(setting.Key));
 
         // A model counts by its content, whatever id it goes by.
-        var identity = $"{kind} {complete.With(RunSettings.Model, plan?.Model?.Checksum)}";
+        var identity = $"{kind} {complete.With(RunSettings.Model, plan?.ModelContent())}";
         return new Run
         {
             Id = Ids.New(),
@@ -78,7 +78,7 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
             System = plan?.System.Name ?? complete.Get(CommonSettings.System) ?? Dataset.SystemName,
             Method = plan?.Method.Name,
             Seed = complete.Get(CommonSettings.Seed),
-            ModelChecksum = plan?.Model?.Checksum,
+            ModelChecksum = plan is { ChoosesModel: false } ? plan.Model?.Checksum : null,
             Queue = Queues.For(complete, plan?.Cost.Time ?? training!.ExpectedTime, trainsNetwork: plan?.Cost.Training > TimeSpan.Zero),
         };
     }
@@ -91,7 +91,11 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         .Where(setting => setting.Kind == SettingKind.File && spec.Values.ContainsKey(setting.Key))
         .Aggregate(spec, (result, setting) => result.With(setting.Key, replace(setting, spec.Values[setting.Key] as string ?? "")));
 
-    private T FromTable<T>(Spec spec, Func<RunPlan, T> read) => WithoutPaths(() => read(PlanAssimilation(spec)), blame: RunSettings.Observations.Key);
+    /// <summary>While the model is open, the table is read for the general one, which has the longer period.</summary>
+    private static RunPlan ForTable(RunPlan plan) => plan.ChoosesModel ? plan.Starting(Starts.Anywhere) : plan;
+
+    private T FromTable<T>(Spec spec, Func<RunPlan, T> read) =>
+        WithoutPaths(() => read(ForTable(PlanAssimilation(spec))), blame: RunSettings.Observations.Key);
 
     private T FromDataset<T>(Spec spec, Func<string[], T> read) =>
         WithoutPaths(() => read(DatasetTrainSettings.PathsIn(WithPaths(RunKind.Training, spec))), blame: DatasetTrainSettings.Files.Key);

@@ -1,12 +1,11 @@
 using Levda.Engine;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Systems;
 using Microsoft.Extensions.Logging;
 
 namespace Levda.Jobs.Storage;
 
-/// <param name="Id">A stored file's id, or the system's name for the model that is shipped for it.</param>
+/// <param name="Id">A stored file's id, or one of <see cref="ShippedModels"/>.</param>
 /// <param name="Info">What the file says of itself.</param>
 /// <param name="File">Null for a shipped model.</param>
 internal sealed record LibraryModel(string Id, ModelInfo Info, StoredFile? File)
@@ -19,12 +18,12 @@ internal sealed class ModelLibrary(FileStore files, ILogger<ModelLibrary> log)
 {
     public async Task<IReadOnlyList<LibraryModel>> ListAsync(CancellationToken cancellation = default)
     {
-        var shipped = SystemCatalog.All.Select(system => Describe(system.Description.Name, null));
+        var shipped = ShippedModels.Ids.Select(id => Describe(id, null));
         var stored = (await files.ListAsync(FileKind.Model, cancellation)).Select(file => Describe(file.Id, file));
         return [.. stored.Concat(shipped).OfType<LibraryModel>()];
     }
 
-    public string? PathOf(string id) => SystemCatalog.Find(id) is { } system ? ModelInfo.Shipped(system.Description.Name)?.Path : files.PathOf(id);
+    public string? PathOf(string id) => ShippedModels.Find(id) is { } name ? ModelInfo.Shipped(name)?.Path : files.PathOf(id);
 
     /// <summary>Null if the model is gone or damaged.</summary>
     public ModelManifest? ManifestOf(string id) => Describe(id, null)?.Info.Manifest;

@@ -9,6 +9,7 @@ using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Jobs.Runs;
 
 namespace Levda.Jobs.Studies;
 
@@ -27,7 +28,7 @@ internal sealed class FinishedRuns(string root, bool withFields)
     public string IdOf(StudyCase item)
     {
         var plan = item.Arm.Plan!;
-        var identity = plan.Spec.With(CommonSettings.Seed, item.Seed).With(RunSettings.Model, plan.Model?.Checksum);
+        var identity = plan.Request.With(CommonSettings.Seed, item.Seed).With(RunSettings.Model, plan.ModelContent());
         foreach (var setting in RunPlan.AllSettings.Where(setting => setting.Kind == SettingKind.File && setting.Key != RunSettings.Model.Key))
             identity = identity.With(setting.Key, identity.Values.GetValueOrDefault(setting.Key) is string path ? ChecksumOf(path) : null);
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity.ToString())))[..16];

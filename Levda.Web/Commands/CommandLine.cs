@@ -16,6 +16,7 @@ internal static class CommandLine
         {
             ServeCommand.Create(),
             RunCommand.Create(),
+            WaveCommand.Create(),
             TrainCommand.Create(),
             SimulateCommand.Create(),
             SampleCommand.Create(),

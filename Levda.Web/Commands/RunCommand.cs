@@ -39,6 +39,12 @@ internal static class RunCommand
             output.WriteLine(Invariant($"Chi-squared per observation {innovations.ChiSquared:0.00}; it is near 1 when the errors are as stated."));
         foreach (var (name, estimate) in summary.Parameters)
             output.WriteLine(Invariant($"{name} = {estimate.Mean:G6} ± {estimate.Spread:G3}{(estimate.Truth is { } truth ? Invariant($" (truth {truth:G6})") : "")}"));
+        if (summary.ModelFit?.Choice is { } choice)
+            output.WriteLine(choice.Reason);
+        if (summary.ModelFit is { } fit)
+            output.WriteLine(fit.Message);
+        if (summary.Waves is { } waves)
+            WaveCommand.Describe("At the worst point on the coast", waves.WorstOnCoast, WaveMaps.Read(folder), summary.ModelFit, output);
         if (summary.Seconds.Training > 0)
             output.WriteLine(Invariant($"Training the method's network took {summary.Seconds.Training:0.0} s. It is kept for later runs."));
         output.WriteLine(Invariant($"Assimilated {summary.Observations.Used} observations in {summary.Seconds.Assimilation:0.00} s. The results are in {folder}."));

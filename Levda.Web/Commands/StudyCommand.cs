@@ -102,11 +102,12 @@ internal static class StudyCommand
     private static ComparedRun Compared(StudyCase item, string id, Dictionary<string, FinishedRun> finished)
     {
         var (plan, summary) = (item.Arm.Plan!, finished.GetValueOrDefault(id)?.Summary);
-        return new ComparedRun(id, plan.Spec.With(CommonSettings.Seed, item.Seed), summary is null ? RunState.Failed : RunState.Succeeded, summary)
+        var spec = plan.ChoosesModel ? summary?.Spec ?? plan.Request : plan.Spec;
+        return new ComparedRun(id, spec.With(CommonSettings.Seed, item.Seed), summary is null ? RunState.Failed : RunState.Succeeded, summary)
         {
             Variant = item.Arm.Variant,
             Varied = item.Arm.Varied,
-            ModelChecksum = plan.Model?.Checksum,
+            ModelChecksum = plan.ChoosesModel ? summary?.ModelChecksum : plan.Model?.Checksum,
         };
     }
 }

@@ -3,6 +3,7 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Training;
+using Levda.Web.Waves;
 using static System.FormattableString;
 
 namespace Levda.Web.Commands;
@@ -46,9 +47,18 @@ internal static class TrainCommand
         var (manifest, validation) = (model.Manifest, model.Manifest.Validation);
         if (manifest.Dataset is { } facts)
             Describe(manifest, facts, output);
+        if (manifest.Waves is { } waves)
+            Describe(manifest, waves, output);
         var (measure, reference) = ModelKinds.Of(manifest).HasStepError ? (" after one step", " of climatology's") : ("", "");
         output.WriteLine(Invariant($"Error on held-out data{measure}: {validation.RelativeRmse:0.00%}{reference}, of which the basis alone has {validation.BasisRelativeRmse:0.00%}."));
         output.WriteLine(Invariant($"Wrote {model.Path}: {manifest.Modes} modes, latent size {manifest.LatentSize}, {model.Bytes / 1e6:0.0} MB."));
+    }
+
+    private static void Describe(ModelManifest manifest, WaveFacts waves, TextWriter output)
+    {
+        var longest = WaveText.Time(manifest.System.Times.At(waves.LongestRun - 1));
+        output.WriteLine(Invariant($"Fitted {manifest.TrainingRuns} runs and held out {manifest.Validation.Runs}. {ModelKinds.Of(manifest).Describe(manifest)}"));
+        output.WriteLine(Invariant($"It makes a source of {waves.SourceModes} shapes, and a run may last {waves.LongestRun} output times ({longest})."));
     }
 
     private static void Describe(ModelManifest manifest, DatasetFacts facts, TextWriter output)

@@ -3,6 +3,7 @@ using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Studies;
 
@@ -15,6 +16,16 @@ namespace Levda.Web.Compare;
 /// <param name="Summary">Null until it has succeeded.</param>
 internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSummary? Summary)
 {
+    /// <summary>Those that older runs, or runs of other models, lack without differing in them.</summary>
+    private static readonly Setting[] DefaultWhereAbsent = [RunSettings.Steps, RunSettings.Forecast, RunSettings.ArrivalHeight];
+
+    /// <summary>The keys of the settings that make a twin's truth, beside the seed.</summary>
+    public static IReadOnlyList<string> TruthKeys { get; } =
+    [
+        CommonSettings.System.Key, RunSettings.Parameter.Key, CommonSettings.Start.Key,
+        RunSettings.InitialState.Key, RunSettings.Steps.Key,
+    ];
+
     public string? Name { get; init; }
 
     public string? ModelChecksum { get; init; }
@@ -38,13 +49,27 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
 
     /// <summary>Equal for runs that were scored against the same truth. A simulator that has options takes them from the model's file.</summary>
     public string Truth => string.Join(
-        '\n', System, Seed, Spec.Get(RunSettings.Truth), SpecText.Plain(Spec.Get(RunSettings.Parameter)), SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
+        '\n',
+        Seed,
+        Spec.Get(RunSettings.Truth),
+        // On the user's own observations, the start picks the model and not the truth.
+        Spec.Get(RunSettings.Observations) is null ? TextOf(TruthKeys) : System,
+        SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
 
-    public static ComparedRun From(Run run) => new(run.Id, run.Spec, run.State, run.Summary is null ? null : JsonSerializer.Deserialize<RunSummary>(run.Summary, Json.Options))
+    public static ComparedRun From(Run run)
     {
-        Name = run.Name,
-        ModelChecksum = run.ModelChecksum,
-    };
+        var summary = run.Summary is null ? null : JsonSerializer.Deserialize<RunSummary>(run.Summary, Json.Options);
+        var spec = run.Spec.With(summary?.Spec ?? Spec.Empty);
+        return new(run.Id, spec, run.State, summary) { Name = run.Name, ModelChecksum = run.ModelChecksum };
+    }
+
+    /// <summary>Its value of a setting, or the value that leaving the setting out stands for.</summary>
+    public object? SettingOf(string key) => key == CommonSettings.Start.Key
+        ? Starts.Of(Spec)
+        : Spec.Values.GetValueOrDefault(key) ?? Array.Find(DefaultWhereAbsent, setting => setting.Key == key)?.DefaultValue;
+
+    /// <summary>Equal for runs that agree on these settings.</summary>
+    public string TextOf(IEnumerable<string> keys) => string.Join('\n', keys.Select(key => SpecText.Plain(SettingOf(key))));
 
     public double? ValueOf(Score score) => Counts ? Json.Finite(score.OfRun(Summary!)) : null;
 }

@@ -9,7 +9,7 @@ namespace Levda.Web.Compare;
 public sealed class Comparison
 {
     private static readonly string[] ObservationKeys =
-        [RunSettings.Observations.Key, RunSettings.HoldBack.Key, .. RunSettings.Twin.Select(setting => setting.Key).Where(key => key != RunSettings.Parameter.Key)];
+        [RunSettings.Observations.Key, RunSettings.HoldBack.Key, .. RunSettings.Twin.Select(setting => setting.Key).Except(ComparedRun.TruthKeys)];
 
     private readonly bool planned;
 
@@ -53,7 +53,7 @@ public sealed class Comparison
         get
         {
             var intended = planned ? Runs.SelectMany(run => run.Varied.Values.Keys).ToHashSet() : [];
-            var alike = Groups.GroupBy(group => (intended.Contains("system") ? group.System : "", intended.Contains("parameter") ? SpecText.Plain(group.Spec.Get(RunSettings.Parameter)) : ""));
+            var alike = Groups.GroupBy(group => group.Runs[0].TextOf(ComparedRun.TruthKeys.Where(intended.Contains)));
             List<string> warnings = [];
             if (alike.Any(SawOtherTruths))
                 warnings.Add("The runs did not all see the same truths, so their means are over different cases. Paired differences use only the truths that both sides saw.");
@@ -73,16 +73,16 @@ public sealed class Comparison
     /// <param name="eachSeed">Whether to keep seeds apart, and not average over them.</param>
     internal static Comparison OfRuns(IReadOnlyList<ComparedRun> runs, bool eachSeed = false)
     {
-        // A setting that only follows the method or the system, as tuned defaults do, would say nothing in a label.
+        // A setting that only follows the method, the system or the start, as tuned defaults do, would say nothing in a label.
         bool Varies(string key) => key switch
         {
-            "system" or "method" => Differ(runs, key),
+            "system" or "method" or "start" => Differ(runs, key),
             "seed" => eachSeed && Differ(runs, key),
-            _ => runs.GroupBy(run => (run.System, ObservationKeys.Contains(key) ? "" : run.Spec.Get(RunSettings.Method))).Any(alike => Differ(alike, key)),
+            _ => runs.GroupBy(run => (run.System, ObservationKeys.Contains(key) ? "" : run.TextOf(["method", "start"]))).Any(alike => Differ(alike, key)),
         };
 
         var varied = runs.SelectMany(run => run.Spec.Values.Keys).Distinct().Where(Varies).ToList();
-        var groups = runs.Select(run => run with { Varied = varied.Aggregate(Spec.Empty, (spec, key) => spec.With(key, run.Spec.Values.GetValueOrDefault(key))) })
+        var groups = runs.Select(run => run with { Varied = varied.Aggregate(Spec.Empty, (spec, key) => spec.With(key, run.SettingOf(key))) })
             .GroupBy(run => run.Varied.ToString())
 
             // A repeat of a run is no further sample, and stands by itself.
@@ -105,7 +105,7 @@ public sealed class Comparison
 
     private static bool IsOfAMethod(string key) => MethodCatalog.All.Any(method => method.Settings.Any(setting => setting.Key == key));
 
-    private static bool Differ(IEnumerable<ComparedRun> runs, string key) => runs.Select(run => SpecText.Plain(run.Spec.Values.GetValueOrDefault(key))).Distinct().Skip(1).Any();
+    private static bool Differ(IEnumerable<ComparedRun> runs, string key) => runs.Select(run => SpecText.Plain(run.SettingOf(key))).Distinct().Skip(1).Any();
 
     private static bool SawOtherTruths(IEnumerable<RunGroup> groups)
     {

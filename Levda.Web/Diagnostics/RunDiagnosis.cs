@@ -37,7 +37,11 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         var spread = steps.Count > 0 && steps.All(step => step.Spread == 0)
             ? new(Verdict.Doubtful, "There are no error bars.", "The method gives one estimate, and not an ensemble.")
             : OfSpread(summary) ?? OfInnovations(windows);
-        Finding?[] findings = [OfFit(summary, windows), summary.Diverged ? null : spread, OfSensors(sensors)];
+        var fit = OfFit(summary, windows);
+
+        // The engine's verdict rests on a finer test, which a word of praise must not contradict.
+        var isOverruled = fit is { Verdict: Verdict.Good } && summary.ModelFit is { Verdict: not ModelFit.Fits };
+        Finding?[] findings = [isOverruled ? null : fit, summary.Diverged ? null : spread, OfSensors(sensors)];
         return new([.. findings.OfType<Finding>()], summary.RankHistogram, sensors);
     }
 

@@ -11,6 +11,7 @@ using Levda.Web.Models;
 using Levda.Web.Runs;
 using Levda.Web.Studies;
 using Levda.Web.Uploads;
+using Levda.Web.Waves;
 using Levda.Web.Workers;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
@@ -90,7 +91,7 @@ internal static class Server
         app.MapSignIn();
         app.MapHealthChecks("/health").AllowAnonymous();
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab();
+        app.MapGroup("/api/v1").MapRuns().MapWaves().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapQueueDashboard();
         app.MapFieldMaps();

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Levda.Engine.Grids;
 using Levda.Web.Hosting;
 using Levda.Web.Layout;
@@ -13,7 +14,13 @@ internal static class MapRoutes
         maps.MapGet("", Layout);
         maps.MapGet("/{step:int}", IResult (string runId, int step, string variable, MapSource source) =>
             source.Frame(runId, variable, step) is { } frame ? TypedResults.Bytes(frame) : ApiProblems.NotFound("There is no such map."));
+        maps.MapGet("/waves/{name}", WaveMap);
     }
+
+    /// <summary>Little-endian 32-bit floats, <c>[y, x]</c>.</summary>
+    private static IResult WaveMap(string runId, string name, MapSource source) => source.WavesOf(runId)?.Map(name) is { } values
+        ? TypedResults.Bytes(MemoryMarshal.AsBytes<float>([.. values]).ToArray())
+        : ApiProblems.NotFound("There is no such map.");
 
     private static IResult Layout(string runId, MapSource source)
     {

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
+using Levda.Engine;
+using Levda.Engine.Experiments;
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Systems;
@@ -42,6 +44,11 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
     public SystemDescription? SystemOf(string runId) => previews.TryGetValue(runId, out var dataset) ? dataset.Description
         : Ids.IsValid(runId) && File.Exists(data.Run(runId).System) ? Cached(runId, data.Run(runId).ReadSystem)
         : null;
+
+    /// <summary>Null until the run has written them, and for a run that has none.</summary>
+    /// <exception cref="InputException">The file is damaged.</exception>
+    public WaveMaps? WavesOf(string runId) =>
+        Ids.IsValid(runId) && File.Exists(data.Run(runId).Waves) ? Cached(runId, () => WaveMaps.Read(data.Run(runId).Root)) : null;
 
     public MapMarks MarksOf(string runId, SystemDescription system)
     {

@@ -8,13 +8,14 @@ using Levda.Web.Uploads;
 namespace Levda.Web.Models;
 
 internal sealed record ModelResource(
-    string Id, string Name, string System, bool Shipped, string Decoder, int LatentSize, int Modes, long Bytes, string Checksum, ValidationError Validation, Spec Training, string? RunId)
+    string Id, string Name, string System, bool Shipped, bool General, string Decoder, int LatentSize, int Modes,
+    long Bytes, string Checksum, ValidationError Validation, Spec Training, string? RunId)
 {
     public static ModelResource From(LibraryModel model)
     {
         var manifest = model.Info.Manifest;
         return new(
-            model.Id, model.Name, manifest.System.Name, model.File is null, manifest.Decoder, manifest.LatentSize, manifest.Modes,
+            model.Id, model.Name, manifest.System.Name, model.File is null, model.Info.IsGeneral, manifest.Decoder, manifest.LatentSize, manifest.Modes,
             model.Info.Bytes, model.Info.Checksum, manifest.Validation, manifest.Training, model.File?.RunId);
     }
 }

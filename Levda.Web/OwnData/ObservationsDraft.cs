@@ -4,6 +4,8 @@ using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Web.Forms;
@@ -22,6 +24,11 @@ internal sealed record TableOutcome(IReadOnlyList<PlaceGroup> Groups, string Fir
 /// <summary>The spec of a run on an uploaded table while it is being typed.</summary>
 internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, ModelLibrary library) : RunDraft(planner, files, library)
 {
+    /// <summary>What stands for the model while the observations are to choose it.</summary>
+    public const string LevdaChooses = "";
+
+    private const string FirstForecast = "12";
+
     public override bool IsTwin => false;
 
     public string? TableId => Entered(RunSettings.Observations.Key) is { Length: > 0 } id ? id : null;
@@ -32,15 +39,37 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     /// <summary>Null while the settings do not say enough to read it.</summary>
     public TableOutcome? Outcome { get; private set; }
 
-    internal override IReadOnlyList<Setting> Settings => [.. base.Settings.Where(setting => setting != RunSettings.Forecast || Model?.Info.Kind.IsOpenEnded == true)];
+    /// <summary>The list of models stands in for the start.</summary>
+    internal override IReadOnlyList<Setting> Settings =>
+        [.. base.Settings.Where(setting => setting.Key != CommonSettings.Start.Key && (setting != RunSettings.Forecast || CanForecast))];
 
     private protected override IReadOnlyList<Setting> FileSettings { get; } =
         [RunSettings.Model, RunSettings.Method, RunSettings.Observations, RunSettings.Forecast, RunSettings.HoldBack, CommonSettings.Seed, .. TableSettings.All];
 
-    /// <summary>Starts on a model, or on the newest, with a forecast and held-back sensors so that a first run shows both.</summary>
-    public void StartOn(string? model, string? table) => StartFrom(Spec.Empty
-        .With(RunSettings.Model, model ?? Models.OrderBy(known => !known.Info.Manifest.FromDataset).FirstOrDefault()?.Id)
-        .With(RunSettings.Observations, table).With(RunSettings.Forecast, 12).With(RunSettings.HoldBack, 0.2));
+    /// <summary>The system that has two models to choose between.</summary>
+    private static SystemDescription WithChoice => SystemCatalog.All.First(system => system is IGeneralizedSystem).Description;
+
+    private bool IsOpenEnded => Model?.Info.Kind.IsOpenEnded == true;
+
+    private bool CanForecast => IsOpenEnded || ChoosesModel || Model?.Info.IsGeneral == true;
+
+    /// <summary>
+    /// Starts on a model, or else on the newest of the user's own data, or else lets Levda choose.
+    /// Some sensors are held back, so that a first run has a score.
+    /// </summary>
+    public void StartOn(string? model, string? table)
+    {
+        StartFrom(Spec.Empty.With(RunSettings.Observations, table).With(RunSettings.HoldBack, 0.2));
+        Enter(RunSettings.Model.Key, model ?? Models.FirstOrDefault(known => known.Info.Manifest.FromDataset)?.Id ?? LevdaChooses);
+    }
+
+    /// <summary>Starts on a run's settings, with the model that its start stood for.</summary>
+    public void StartLike(Run run)
+    {
+        var start = Starts.Of(run.Spec);
+        var shipped = start == Starts.Auto ? null : ShippedModels.IdFor(run.System, start);
+        StartFrom(run.Spec.With(CommonSettings.Start.Key, null).With(RunSettings.Model, run.Spec.Get(RunSettings.Model) ?? shipped));
+    }
 
     public void UseTable(string id)
     {
@@ -58,10 +87,23 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
         Enter(TableSettings.Columns.Key, string.Join(',', kept.Append(TablePreview.Mapping([(column, role)]))));
     }
 
+    internal override void Enter(string key, string text)
+    {
+        var wasOpenEnded = IsOpenEnded;
+        if (key == RunSettings.Model.Key && text == LevdaChooses)
+            base.Enter(CommonSettings.System.Key, WithChoice.Name);
+        else
+            base.Enter(key, text);
+
+        // A record's first run should show a forecast. For a tsunami, one would settle the choice of the model unasked.
+        if (IsOpenEnded != wasOpenEnded)
+            base.Enter(RunSettings.Forecast.Key, IsOpenEnded ? FirstForecast : "0");
+    }
+
     internal override IReadOnlyList<FieldOption> Options(Setting setting)
     {
         if (setting.Key == RunSettings.Model.Key)
-            return [.. Models.Select(model => new FieldOption(model.Id, model.Name))];
+            return [new(LevdaChooses, $"{WithChoice.Title}: let Levda choose the model"), .. Models.Select(model => new FieldOption(model.Id, model.Name))];
         return setting.Key == RunSettings.Method.Key
             ? [.. MethodCatalog.All.Where(method => method.Capabilities.NeedsSurrogate || Model?.Info.Manifest.FromDataset != true).Select(method => new FieldOption(method.Name, method.Title))]
             : base.Options(setting);

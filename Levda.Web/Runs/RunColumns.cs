@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using Levda.Jobs.Runs;
 using Levda.Web.Compare;
+using Levda.Web.Fit;
 using Levda.Web.Layout;
 
 namespace Levda.Web.Runs;
@@ -35,5 +36,6 @@ internal static class RunColumns
             (Func<Run, TableCell>)(run => new(figure.Show(figure.Value(run)), [figure.Value(run)])))),
         (new("Created", ["created"]), run => new(run.CreatedAt.ToString("s", CultureInfo.InvariantCulture) + "Z")),
         (new("Notes", ["notes"]), run => new(run.Notes ?? "")),
+        (new("Model fit", ["verdict"]), run => new(run.Fit()?.Verdict ?? "")),
     ]);
 }

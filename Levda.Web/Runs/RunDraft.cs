@@ -5,6 +5,7 @@ using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Web.Forms;
@@ -15,7 +16,7 @@ namespace Levda.Web.Runs;
 /// <summary>An assimilation's spec while it is being typed.</summary>
 internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary library) : SpecDraft(files)
 {
-    public SystemDescription System => Model?.Info.Manifest.System ?? (SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0]).Description;
+    public SystemDescription System => Model?.Info.Manifest.System ?? Variant!.Description;
 
     public IMethod Method => MethodCatalog.All.FirstOrDefault(method => method.Name == Entered(RunSettings.Method.Key)) ?? MethodCatalog.Get(RunSettings.Method.Default);
 
@@ -29,15 +30,48 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     /// <summary>The model that was picked, if any was.</summary>
     public LibraryModel? Model => Models.FirstOrDefault(model => model.Id == Entered(RunSettings.Model.Key));
 
+    /// <summary>The picked model, or else the start's shipped one. While Levda has yet to choose, it is the specialist.</summary>
+    public LibraryModel? ModelInUse => Model ?? Models.FirstOrDefault(model => model.Id == ShippedModels.IdFor(System.Name, Start));
+
+    /// <summary>Whether the observations are to choose the model.</summary>
+    public bool ChoosesModel => Start == Starts.Auto;
+
     internal override RunKind Kind => RunKind.Assimilation;
 
     internal override IReadOnlyList<Setting> Settings =>
-        [.. RunPlan.SettingsOf(Method, IsTwin).Where(setting => setting.Kind != SettingKind.NamedNumbers || Names(setting).Count > 0)];
+        [.. RunPlan.SettingsOf(Method, IsTwin, Registered, ModelInUse?.Info).Where(Applies).Select(StartField.Reword)];
 
     private protected override Spec Defaults =>
-        RunPlan.Defaults(System, Method, (Model ?? Models.FirstOrDefault(model => model.File is null && model.Id == System.Name))?.Info).With(CommonSettings.System, System.Name);
+        RunPlan.Defaults(System, Method, ModelInUse?.Info).With(CommonSettings.System, System.Name).With(CommonSettings.Start, DefaultStart);
 
     private protected RunPlanner Planner { get; } = planner;
+
+    /// <summary>Null for a model of the user's own data.</summary>
+    private ISystem? Registered => Model is { Info.Manifest: var manifest }
+        ? manifest.FromDataset ? null : SystemCatalog.Find(manifest.System.Name)
+        : SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0];
+
+    private ISystem? Variant => Registered is IGeneralizedSystem system && Start == Starts.Anywhere ? system.Anywhere : Registered;
+
+    /// <summary>On the user's own observations, a start only picks the model, and so says nothing once that is picked.</summary>
+    private bool HasStart => Registered is IGeneralizedSystem && (IsTwin || Model is null);
+
+    private string Start => HasStart && Entered(CommonSettings.Start.Key) is { } start and not Starts.Auto ? start : DefaultStart;
+
+    /// <summary>What the engine makes of a spec that names no start.</summary>
+    private string DefaultStart
+    {
+        get
+        {
+            if (Model is { } model)
+                return model.Info.IsGeneral ? Starts.Anywhere : Starts.Shared;
+            if (Registered is not IGeneralizedSystem)
+                return Starts.Shared;
+            if (!IsTwin)
+                return Starts.Auto;
+            return string.IsNullOrEmpty(Entered(RunSettings.InitialState.Key)) ? Starts.Shared : Starts.Anywhere;
+        }
+    }
 
     internal override async Task LoadAsync()
     {
@@ -54,7 +88,11 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
 
         // These mean something in one system only.
         if (System.Name != before)
-            Forget(RunSettings.Parameter, RunSettings.Stride, RunSettings.Sensors);
+            Forget(RunSettings.Parameter, RunSettings.Stride, RunSettings.Sensors, RunSettings.InitialState, CommonSettings.Start);
+
+        // A twin has no such option.
+        if (Entered(CommonSettings.Start.Key) == Starts.Auto)
+            Forget(CommonSettings.Start);
         base.Enter(CommonSettings.System.Key, System.Name);
     }
 
@@ -64,17 +102,14 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
             return [.. SystemCatalog.All.Select(system => system.Description).Append(System).DistinctBy(system => system.Name).Select(system => new FieldOption(system.Name, system.Title, system.Summary))];
         if (setting.Key == RunSettings.Method.Key)
             return [.. MethodCatalog.All.Select(method => new FieldOption(method.Name, method.Title, method.Summary))];
-        if (setting.Key != RunSettings.Model.Key)
-            return base.Options(setting);
-
-        var shipped = Models.FirstOrDefault(model => model.File is null && model.Id == System.Name);
-        var stored = Models.Where(model => model.File is not null && (model.Info.Manifest.FromDataset || model.Info.Manifest.System.Name == System.Name));
-        return [new("", shipped is null ? "None" : Describe(shipped)), .. stored.Select(model => new FieldOption(model.Id, Describe(model)))];
+        if (setting.Key == CommonSettings.Start.Key)
+            return IsTwin ? [StartField.Shared, StartField.Anywhere] : [StartField.Auto, StartField.Shared, StartField.Anywhere];
+        return setting.Key == RunSettings.Model.Key ? ModelOptions() : base.Options(setting);
     }
 
     internal override IReadOnlyList<FieldOption> Names(Setting setting) =>
     [
-        .. System.Parameters.Select(parameter => new FieldOption(
+        .. (HasStart ? Variant!.Description : System).Parameters.Select(parameter => new FieldOption(
             parameter.Name, new DisplayUnit(DisplayUnit.Spell(parameter.Units), 1).Title(parameter.Title), FormattableString.Invariant($"{parameter.Minimum:G6} to {parameter.Maximum:G6}"))),
     ];
 
@@ -97,4 +132,18 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     }
 
     private static string Describe(LibraryModel model) => $"{model.Name}, {Format.Percent(model.Info.Manifest.Validation.RelativeRmse)} error";
+
+    private bool Applies(Setting setting) => setting.Key == CommonSettings.Start.Key
+        ? HasStart
+        : setting.Kind != SettingKind.NamedNumbers || Names(setting).Count > 0;
+
+    private List<FieldOption> ModelOptions()
+    {
+        var usable = Models.Where(model => model.Info.Manifest.FromDataset || model.Info.Manifest.System.Name == System.Name)
+            .ToLookup(model => model.File is null, model => new FieldOption(model.Id, Describe(model)));
+        var (shipped, stored) = (usable[true].ToList(), usable[false]);
+        return shipped.Count > 1
+            ? [new("", "The shipped model for the start"), .. shipped, .. stored]
+            : [new("", shipped.FirstOrDefault()?.Title ?? "None"), .. stored];
+    }
 }

@@ -1,7 +1,7 @@
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
-using Levda.Engine.Systems;
 using Levda.Engine.Training;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 
@@ -17,7 +17,7 @@ internal static class RunRecipe
 
     public static string Command(Run run) => run.Kind == RunKind.Training ? $"levda train {FileName(run)} --out {Stem(run)}.levda" : $"levda run {FileName(run)} --out {Stem(run)}";
 
-    /// <summary>The run's spec with each file by its name, in place of its id. A shipped model needs no file.</summary>
+    /// <summary>The run's spec with each file by its name, in place of its id. The start's own shipped model needs no file.</summary>
     public static Spec SpecOf(Run run, FileStore files) => FileSettings(run).Aggregate(
         run.Spec, (spec, setting) => spec.With(setting.Key, NamesOf(run, setting, files) is { Count: > 0 } names ? Setting.JoinFiles(names) : null));
 
@@ -31,7 +31,7 @@ internal static class RunRecipe
     private static List<string> NamesOf(Run run, Setting setting, FileStore files) =>
     [
         .. setting.FilesIn(run.Spec.Values[setting.Key] as string ?? "")
-            .Where(id => SystemCatalog.Find(id) is null)
-            .Select(id => Path.GetFileName(files.PathOf(id)) ?? id),
+            .Where(id => ShippedModels.Find(id) != ShippedModels.IdFor(run.System, Starts.Of(run.Spec)))
+            .Select(id => ShippedModels.Find(id) is { } shipped ? $"{shipped}.levda" : Path.GetFileName(files.PathOf(id)) ?? id),
     ];
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
+using Levda.Web.Fit;
 
 namespace Levda.Web.Runs;
 
@@ -23,11 +24,13 @@ internal sealed record RunResource(
     string? Worker,
     string? Device,
     string? Error,
+    string? Verdict,
     JsonElement? Summary)
 {
     public static RunResource From(Run run) => new(
         run.Id, run.Kind, run.State, run.Name, run.Tags, run.Notes, run.Owner, run.Spec, run.CreatedAt, run.StartedAt, run.FinishedAt,
-        run.Attempt, run.Stage, run.Fraction, run.Worker, run.Device, run.Error, run.Summary is null ? null : JsonElement.Parse(run.Summary));
+        run.Attempt, run.Stage, run.Fraction, run.Worker, run.Device, run.Error, run.Fit()?.Verdict,
+        run.Summary is null ? null : JsonElement.Parse(run.Summary));
 }
 
 internal sealed record RunListResource(IReadOnlyList<RunResource> Items, int Total, int Page, int PageSize);

@@ -1,5 +1,7 @@
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
+using Levda.Engine.Systems;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Studies;
 
@@ -8,7 +10,10 @@ namespace Levda.Web.Runs;
 /// <summary>How pages speak of a run.</summary>
 internal static class RunText
 {
-    public static string SystemTitle(this Run run) => SpecText.Value(CommonSettings.System.Key, run.System);
+    public static string SystemTitle(this Run run) =>
+        Starts.Of(run.Spec) == Starts.Anywhere && SystemCatalog.Find(run.System) is IGeneralizedSystem system
+            ? system.Anywhere.Description.Title
+            : SpecText.Value(CommonSettings.System.Key, run.System);
 
     public static string MethodTitle(this Run run) =>
         run.Method is null ? "Training" : MethodCatalog.All.FirstOrDefault(method => method.Name == run.Method)?.Title ?? run.Method;

@@ -32,11 +32,11 @@ internal static class RunsApi
         group.MapGet("/tables/runs.{format}", TableAsync).WithSummary("The runs that match, as a table in csv, md or tex.").ProducesValidationProblem();
 
         var run = group.MapGroup("/runs/{id}").ProducesProblem(StatusCodes.Status404NotFound);
-        run.MapGet("", GetAsync).WithSummary("A run's state and, once it has succeeded, its summary.");
+        run.MapGet("", GetAsync).WithSummary("A run's state and, once it has succeeded, its verdict and summary.");
         run.MapGet("/metrics", MetricsAsync).WithSummary("The scores of each output time so far.");
         run.MapGet("/diagnostics", DiagnoseAsync).WithSummary("Whether the fit and the error bars can be trusted, and how each sensor was met.");
         run.MapGet("/spec", SpecAsync).WithSummary("Download the spec that repeats the run on the command line.");
-        run.MapGet("/files/{name}", DownloadAsync).WithSummary("Download summary.json, metrics.csv, observations.csv or analysis.nc.");
+        run.MapGet("/files/{name}", DownloadAsync).WithSummary("Download summary.json, metrics.csv, observations.csv, analysis.nc or a tsunami's waves.nc.");
 
         var change = run.MapGroup("").AddEndpointFilter(OwnerOnlyAsync).ProducesProblem(StatusCodes.Status403Forbidden);
         change.MapPost("/cancel", CancelAsync).WithSummary("Cancel a queued or running run.").ProducesProblem(StatusCodes.Status409Conflict);

@@ -2,6 +2,7 @@ using Levda.Engine;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;
+using Levda.Jobs;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Web.Forms;
@@ -12,17 +13,25 @@ namespace Levda.Web.Training;
 /// <summary>A training's spec while it is being typed.</summary>
 internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecDraft(files)
 {
-    public ISystem System => SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0];
+    /// <summary>The variant that the start picks.</summary>
+    public ISystem System => SystemCatalog.Starting(Registered, Start);
 
     /// <summary>The plan of the last draft that could be trained.</summary>
     public TrainPlan? Plan { get; private set; }
 
     internal override RunKind Kind => RunKind.Training;
 
-    internal override IReadOnlyList<Setting> Settings => TrainPlan.SettingsOf(System, Text(TrainSettings.Decoder));
+    internal override IReadOnlyList<Setting> Settings =>
+        [.. TrainPlan.SettingsOf(System, Text(TrainSettings.Decoder)).Select(StartField.Reword)];
 
     private protected override Spec Defaults =>
-        TrainPlan.Defaults(System, Entered(TrainSettings.Preset.Key) ?? TrainSettings.Preset.Default).With(CommonSettings.System, System.Description.Name);
+        TrainPlan.Defaults(System, Entered(TrainSettings.Preset.Key) ?? TrainSettings.Preset.Default)
+            .With(CommonSettings.System, System.Description.Name)
+            .With(CommonSettings.Start, Starts.Shared);
+
+    private ISystem Registered => SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0];
+
+    private string Start => (Registered is IGeneralizedSystem ? Entered(CommonSettings.Start.Key) : null) ?? Starts.Shared;
 
     internal override IReadOnlyList<FieldOption> Options(Setting setting)
     {
@@ -32,6 +41,8 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
                 new FieldOption(system.Name, system.Title, system.Summary, Expect(Spec.Empty.With(CommonSettings.System, system.Name)).Refusal))];
         }
 
+        if (setting.Key == CommonSettings.Start.Key)
+            return [StartField.Shared, StartField.Anywhere];
         return setting.Key == TrainSettings.Preset.Key ? [.. setting.Choices.Select(Preset)] : base.Options(setting);
     }
 
@@ -41,8 +52,10 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
 
     private FieldOption Preset(string name)
     {
-        var time = Expect(Spec.Empty.With(CommonSettings.System, System.Description.Name).With(TrainSettings.Preset, name)).Seconds;
-        return new FieldOption(name, char.ToUpperInvariant(name[0]) + name[1..], $"About {Format.Duration(time)} on two CPU cores.");
+        var spec = Spec.Empty.With(CommonSettings.System, System.Description.Name).With(CommonSettings.Start, Start);
+        var (time, refusal) = Expect(spec.With(TrainSettings.Preset, name));
+        var detail = refusal is null ? $"About {Format.Duration(time)} on two CPU cores." : null;
+        return new FieldOption(name, char.ToUpperInvariant(name[0]) + name[1..], detail, refusal);
     }
 
     private (double? Seconds, string? Refusal) Expect(Spec spec)

@@ -3,10 +3,9 @@
 
 import { ColourScale } from "./colour-scale.js";
 import { fetchFrame, fetchLayout, formatNumber, formatTime } from "./map-data.js";
-import { MapPanel } from "./map-panel.js";
+import { arrows, MapPanel } from "./map-panel.js";
 
 const playIntervalMs = 110;
-const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 const markup = `
   <div class="map-toolbar">

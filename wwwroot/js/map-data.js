@@ -75,6 +75,10 @@ export async function fetchFrame(runId, variable, step, layout) {
   return { step, firstStep, analysis, spread, truth, error, observations: numbers.subarray(layers * points, layers * points + 4 * observationCount) };
 }
 
+export async function fetchWaveMap(runId, name) {
+  return new Float32Array(await (await get(`_maps/${runId}/waves/${name}`)).arrayBuffer());
+}
+
 export function formatNumber(value, digits = 3) {
   if (!Number.isFinite(value)) return "no value";
   const size = Math.abs(value);

@@ -10,6 +10,9 @@ const markup = `
 const heldBack = 1;
 const rejected = 2;
 
+/** The grid points across and up by which a key moves a picked place. */
+export const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
+
 /** One map: a field, the coastlines, the observations, and a colour bar. */
 export class MapPanel {
   element = Object.assign(document.createElement("figure"), { className: "map", innerHTML: markup });
@@ -48,7 +51,7 @@ export class MapPanel {
 
     this.#drawField(scale);
     this.#drawMarks(frame, scale, showObservations);
-    this.#part(".map-picture").ariaLabel = `${title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
+    if ("step" in frame) this.#part(".map-picture").ariaLabel = `${title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
     this.#part(".colour-bar").style.background = scale.gradient;
     const labels = [formatNumber(scale.low, 5), formatNumber((scale.low + scale.high) / 2, 5), `${formatNumber(scale.high, 5)} ${variable.unit}`];
     labels.forEach((text, index) => this.#part(".colour-labels").children[index].textContent = text);
