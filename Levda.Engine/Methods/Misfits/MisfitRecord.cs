@@ -53,10 +53,10 @@ internal sealed class MisfitRecord(int variables)
     }
 
     /// <summary>An error that only the whole run reveals counts as far as the nearby observations allow it.</summary>
-    private static double Variance(Misfit near, Misfit all)
+    private double Variance(Misfit near, Misfit all)
     {
         if (Shows(near))
             return near.Variance;
-        return Shows(all) ? Math.Min(all.Variance, near.Variance + 2 * near.Uncertainty) : 0;
+        return Shows(all) || Shows(Misfit.Sum(total)) ? Math.Min(all.Variance, near.Variance + 2 * near.Uncertainty) : 0;
     }
 }

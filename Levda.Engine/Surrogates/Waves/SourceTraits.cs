@@ -3,12 +3,12 @@ using Levda.Engine.Runtime;
 namespace Levda.Engine.Surrogates.Waves;
 
 /// <summary>
-/// Mean squares of a source that foretell the model's error. Truncation loses fine detail, a source that meets a wall
-/// sends out a kink, and the nonlinearity errs with the square of the height.
+/// Moments of a source that foretell the model's error. Truncation loses fine detail, a source that meets a wall
+/// sends out a kink, and the nonlinearity errs with higher powers of the height.
 /// </summary>
 internal static class SourceTraits
 {
-    public const int Count = 5;
+    public const int Count = 6;
 
     /// <param name="rows">As for <see cref="ISourceModel.TraitsOf"/>.</param>
     /// <param name="shapes">As <see cref="ISourceModel.CoarseShapes"/>, from the broadest to the finest.</param>
@@ -20,8 +20,9 @@ internal static class SourceTraits
         var fineness = torch.linspace(0, 1, sizes.shape[0], device: sizes.device).square();
         var atWall = rows.mm(Ring(shapes, depth: 0));
         var slope = atWall - rows.mm(Ring(shapes, depth: 1));
-        var energy = energies.sum();
-        Tensor[] traits = [energy, energies.dot(fineness), MeanSquare(atWall), MeanSquare(slope), energy.square()];
+        var squares = rows.mm(shapes.flatten(1)).pow_(2).sum(dim: 0);
+        Tensor[] traits =
+            [energies.sum(), energies.dot(fineness), MeanSquare(atWall), MeanSquare(slope), squares.pow(2).mean(), squares.pow(3).mean()];
         return torch.stack(traits).ToFloats();
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Formats.RunFolders;
@@ -16,6 +17,7 @@ public sealed class CheckpointTests : IDisposable
     [InlineData("""{"system": "tsunami", "members": 12, "sampling": "irregular-times", "outlierThreshold": 2.5}""", 21)]
     [InlineData("""{"system": "tsunami", "method": "4denvar", "members": 3, "outerLoops": 1}""", 21)]
     [InlineData("""{"system": "kolmogorov", "method": "letkf", "members": 2, "observeEvery": 7, "stride": 50}""", 18)]
+    [InlineData("""{"system": "tsunami", "start": "anywhere", "members": 4, "steps": 10, "forecast": 2}""", 4)]
     [InlineData("""{"system": "tsunami", "method": "none", "members": 2}""", 21)]
     public void A_killed_run_resumes_to_the_very_files_of_an_undisturbed_one(string settings, int killedAt)
     {

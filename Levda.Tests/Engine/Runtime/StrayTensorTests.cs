@@ -52,6 +52,7 @@ public sealed class StrayTensorTests : IDisposable
     [InlineData("""{"method": "letkf", "localization": 3, "sampling": "irregular", "system": "lorenz96", "observeEvery": 20}""")]
     [InlineData("""{"system": "lorenz96", "observeEvery": 50}""")]
     [InlineData("""{"system": "kolmogorov"}""")]
+    [InlineData("""{"system": "tsunami", "start": "anywhere", "steps": 4, "sampling": "irregular"}""")]
     public void Nor_does_another_path_through_a_run(string settings)
     {
         var spec = Spec.Parse(settings).With("members", 12);
@@ -85,6 +86,10 @@ public sealed class StrayTensorTests : IDisposable
     [InlineData("coordinate-mlp")]
     public void Nor_does_a_training_on_a_simulator(string decoder) => AssertSameOnMeta(() => Train(
         PulseSystem.Training.With("runs", 8).With("heldOutRuns", 3).With("decoder", decoder).With("decoderLayers", 2).With("decoderWidth", 8)));
+
+    [Fact]
+    public void Nor_does_a_training_of_waves() => AssertSameOnMeta(() => Train(Spec.Parse(
+        """{"system": "tsunami", "start": "anywhere", "runs": 6, "heldOutRuns": 2, "modes": 20, "gridPrecision": 0.1}""")));
 
     [Fact]
     public void Nor_does_a_training_on_a_record()
