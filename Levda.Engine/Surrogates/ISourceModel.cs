@@ -34,5 +34,8 @@ internal interface ISourceModel
     float[] TraitsOf(Tensor rows);
 
     /// <summary>The variance of the model's error at an output time, <c>[variables, y, x]</c>.</summary>
-    Tensor ErrorVariance(int step, float[] traits);
+    /// <param name="step">The output time.</param>
+    /// <param name="traits">The source's.</param>
+    /// <param name="state">The estimate then, <c>[1, latent]</c>, or null if it is not known where the waves are.</param>
+    Tensor ErrorVariance(int step, float[] traits, Tensor? state = null);
 }

@@ -56,7 +56,7 @@ internal sealed class SourceCycle : AssimilationCycle
         var states = source.Advance(starts, step).add_(nonlinearity[step]);
         var fields = new LatentFields(Problem.Surrogate.Decoder, states, step)
         {
-            Unresolved = options.CountsModelError ? () => source.ErrorVariance(step, estimate.Traits) : null,
+            Unresolved = options.CountsModelError ? () => source.ErrorVariance(step, estimate.Traits, states.mean([0], keepdim: true)) : null,
         };
         var own = step <= horizon ? observations.Steps[step] : ..0;
         var analysis = new Analysis(fields, Problem.System.ParametersOf(states))

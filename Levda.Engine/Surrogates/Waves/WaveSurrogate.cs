@@ -12,6 +12,9 @@ internal sealed class WaveSurrogate : ISurrogate, ISourceModel
     // Each sweep gains an order in the nonlinearity, which is a few percent of the field.
     private const int Sweeps = 3;
 
+    // Part of the error is a slightly wrong height or speed, and so lies where the waves are.
+    private const double ShareOnWaves = 0.4;
+
     private readonly TensorStore store = new();
     private readonly SpatialBasis basis;
     private readonly WaveParts parts;
@@ -79,11 +82,12 @@ internal sealed class WaveSurrogate : ISurrogate, ISourceModel
 
     public float[] TraitsOf(Tensor rows) => SourceTraits.Of(rows, CoarseShapes, Sizes);
 
-    public Tensor ErrorVariance(int step, float[] traits)
+    public Tensor ErrorVariance(int step, float[] traits, Tensor? state = null)
     {
         using var scope = torch.NewDisposeScope();
         var byVariable = torch.tensor(traits, device: Sizes.device).matmul(parts.ErrorGrowth[step]);
-        return (byVariable.view(-1, 1, 1) * parts.ErrorPattern).MoveToOuterDisposeScope();
+        var pattern = state is null ? parts.ErrorPattern : PatternAround(state, step);
+        return (byVariable.view(-1, 1, 1) * pattern).MoveToOuterDisposeScope();
     }
 
     public void Dispose()
@@ -92,6 +96,15 @@ internal sealed class WaveSurrogate : ISurrogate, ISourceModel
         basis.Dispose();
         dynamics.Dispose();
         coarse.Dispose();
+    }
+
+    private static Tensor WithUnitMean(Tensor maps) => maps / maps.mean([-2, -1], keepdim: true).clamp_min(1e-30);
+
+    private Tensor PatternAround(Tensor state, int step)
+    {
+        var squares = Decoder.OnGrid(state, step)(0, 1)[0].div_(basis.Compression.Scales.view(-1, 1, 1)).pow_(2);
+        var energy = WithUnitMean(squares.sum(dim: 0));
+        return WithUnitMean(parts.ErrorPattern * (energy * ShareOnWaves + (1 - ShareOnWaves)));
     }
 
     /// <summary>The states of a run to which <c>[times, latent]</c> is added, a row at each time.</summary>
