@@ -47,7 +47,7 @@ internal sealed class ModelChooser(RunPlan plan, Device device, CancellationToke
         var covered = all.Observations.Count(item => ObservationSchedule.StepOf(item.Time, period.Interval) <= period.Count - 1);
         if (covered < LeastShareCovered * all.Observations.Count)
             return General("the observations go on past the specialist's period");
-        if (all.Observations.Count > SourceObservations.Most)
+        if (general.Model?.Kind.EstimatesSource == true && all.Observations.Count > SourceObservations.Most)
             return Specialist($"the general one takes no more than {SourceObservations.Most:N0} observations");
 
         // With its few unknowns, the specialist's analysis is nearly independent of each observation.

@@ -11,6 +11,9 @@ internal interface IEnsembleFields
     /// <summary>Uncertainty that the members do not carry, as a variance <c>[variables, y, x]</c>. It counts in every score.</summary>
     Tensor? UnresolvedVariance() => null;
 
+    /// <summary>The same for the derived variables, <c>[derived, y, x]</c>.</summary>
+    Tensor? UnresolvedDerivedVariance() => null;
+
     /// <summary>The same members through far fewer fields, if they vary in few directions. Its tensors belong to the caller's dispose scope.</summary>
     FactoredFields? Factor() => null;
 }

@@ -65,8 +65,22 @@ internal sealed record AssimilationProblem(
         sources => RandomAt("dynamics", step).CentredNormal(Device, Members, sources));
 
     /// <summary>The fields and parameters of <c>[members, latent]</c>.</summary>
-    public Analysis AnalysisOf(Tensor states, int step) =>
-        new(new LatentFields(Surrogate.Decoder, states, step), System.ParametersOf(states));
+    /// <param name="states">The members.</param>
+    /// <param name="step">Their output time.</param>
+    /// <param name="withOutside">Whether the spread includes what a coarse grid lacks.</param>
+    public Analysis AnalysisOf(Tensor states, int step, bool withOutside = false)
+    {
+        var outside = withOutside ? Surrogate.Spatial?.Outside : null;
+        var fields = new LatentFields(Surrogate.Decoder, states, step)
+        {
+            Unresolved = outside is null ? null : () => Everywhere(outside.Take(System.Variables.Count)),
+            UnresolvedDerived = outside is null ? null : () => Everywhere(outside.Skip(System.Variables.Count)),
+        };
+        return new(fields, System.ParametersOf(states));
+    }
+
+    private Tensor Everywhere(IEnumerable<double> byVariable) =>
+        torch.tensor(byVariable.Select(value => (float)value).ToArray(), device: Device).view(-1, 1, 1).repeat(1, System.Grid.Y.Count, System.Grid.X.Count);
 
     private static InvalidOperationException Missing(string part) => new($"This problem was posed without a {part}.");
 }

@@ -39,6 +39,8 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
 
         planes?.Disturb(unresolved);
         resolved.Variance.add_(unresolved);
+        if (resolved.Derived is { } derived && ensemble.UnresolvedDerivedVariance() is { } ofDerived)
+            derived.Variance.add_(ofDerived);
         resolved.Samples.addcmul_(random.Normal(points.device, resolved.Samples.shape), unresolved.flatten().index_select(0, points).sqrt_(), 1);
         var added = (known is null ? unresolved : unresolved.flatten() * known).sum().ToDouble();
         return resolved with { SquaredErrors = [.. resolved.SquaredErrors.Select(error => error + added)] };

@@ -73,6 +73,19 @@ internal sealed class Scorer : IDisposable
         };
     }
 
+    /// <summary>Adds the derived variables to those that are scored one by one. They stay out of the pooled scores.</summary>
+    /// <param name="metrics">The scores of the fields.</param>
+    /// <param name="derived">The members' statistics.</param>
+    /// <param name="truth"><c>[derived, y, x]</c></param>
+    public StepMetrics WithDerived(StepMetrics metrics, EnsembleStatistics derived, Tensor truth)
+    {
+        using var scope = torch.NewDisposeScope();
+        double[] errors = ByVariable((derived.Mean - truth).pow_(2)), signals = ByVariable(truth.square()), variances = ByVariable(derived.Variance);
+        var scores = system.DerivedVariables.Select((variable, index) => KeyValuePair.Create(variable.Name, new VariableMetrics(
+            Root(errors[index], signals[index]), Root(errors[index], system.Grid.Points), Root(variances[index], errors[index]), Crps: null)));
+        return metrics with { Variables = metrics.Variables.Concat(scores).ToDictionary() };
+    }
+
     /// <param name="metrics">The scores of the fields.</param>
     /// <param name="members">Physical values, <c>[members, parameters]</c>.</param>
     /// <param name="truth">The true values, if they are known.</param>

@@ -9,7 +9,7 @@ internal interface IModelKind
     /// <summary>Whether it can run for any period, and not only for the one that it was trained on.</summary>
     bool IsOpenEnded { get; }
 
-    /// <summary>Whether it has a <see cref="ModelError.StepRoot"/>. Its validation error is then that of one step.</summary>
+    /// <summary>Whether each step has a measured error. Its validation error is then that of one step.</summary>
     bool HasStepError { get; }
 
     /// <summary>Whether its file keeps the errors of held-out runs, from which a smoother can correct it.</summary>
@@ -17,6 +17,9 @@ internal interface IModelKind
 
     /// <summary>Whether it has a <see cref="ISurrogate.Source"/>.</summary>
     bool EstimatesSource => false;
+
+    /// <summary>Whether it has a <see cref="ISurrogate.Spatial"/>.</summary>
+    bool IsSpatial => false;
 
     /// <summary>The most output times of a model that starts anywhere at its time 0, and lasts as long as it is observed.</summary>
     int? LongestRun(ModelManifest manifest) => null;

@@ -19,4 +19,7 @@ internal interface ISurrogate : IDisposable
 
     /// <summary>Set where a whole run follows almost linearly from a disturbance at its start.</summary>
     ISourceModel? Source => null;
+
+    /// <summary>Set where the state's coordinates have places.</summary>
+    ISpatialModel? Spatial => null;
 }

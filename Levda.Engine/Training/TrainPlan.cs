@@ -30,8 +30,8 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
             return OfDataset(spec);
         var system = SystemCatalog.Get(spec.Get(CommonSettings.System) ?? throw InputException.For("system", "Name a system (--system) or files (--dataset) to train on."));
         system = SystemCatalog.Starting(system, spec.Get(CommonSettings.Start));
-        if (WavesOf(system) is not null)
-            return OfWaves(spec, system);
+        if (WavesOf(system) is not null || system is IFlowSystem)
+            return OfDynamics(spec, system);
         var parameters = system.Description.Parameters.Count;
         if (parameters == 0)
             throw InputException.For("system", $"{system.Description.Name} has no parameters to learn over; its exact equations serve as its surrogate.");
@@ -43,10 +43,12 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
     }
 
     /// <summary>The settings that a training of this kind takes, in the order for a form.</summary>
-    public static IReadOnlyList<Setting> SettingsOf(ISystem system, string decoder) =>
-        WavesOf(system) is not null
-            ? [.. TrainSettings.Waves, .. system.Settings]
-            : [.. TrainSettings.General, .. StartOf(system), .. decoder == "basis" ? [] : TrainSettings.CoordinateNetwork, .. system.Settings];
+    public static IReadOnlyList<Setting> SettingsOf(ISystem system, string decoder) => system switch
+    {
+        IFlowSystem => [.. TrainSettings.Flow, .. system.Settings],
+        _ when WavesOf(system) is not null => [.. TrainSettings.Waves, .. system.Settings],
+        _ => [.. TrainSettings.General, .. StartOf(system), .. decoder == "basis" ? [] : TrainSettings.CoordinateNetwork, .. system.Settings],
+    };
 
     /// <summary>The system, if it is one of waves from any source.</summary>
     public static IWaveSystem? WavesOf(ISystem system) => system.Description.Parameters.Count == 0 ? system as IWaveSystem : null;
@@ -56,13 +58,13 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
 
     private static Setting[] StartOf(ISystem system) => system is IGeneralizedSystem ? [CommonSettings.Start] : [];
 
-    private static TrainPlan OfWaves(Spec spec, ISystem system)
+    private static TrainPlan OfDynamics(Spec spec, ISystem system)
     {
         var preset = spec.Get(TrainSettings.Preset);
         if (preset == "paper" || spec.Get(TrainSettings.Decoder) != BasisDecoder.Name)
             throw InputException.For(preset == "paper" ? "preset" : "decoder", "The paper's coordinate network learns only runs that share a start.");
         var complete = spec.With(CommonSettings.System, system.Description.Name).Complete(SettingsOf(system, BasisDecoder.Name), Defaults(system, preset));
-        return new TrainPlan(complete.With(TrainSettings.SnapshotsPerOutput, 1), system);
+        return new TrainPlan(system is IFlowSystem ? complete.With(CommonSettings.Start, "anywhere") : complete.With(TrainSettings.SnapshotsPerOutput, 1), system);
     }
 
     private static TrainPlan OfDataset(Spec spec)

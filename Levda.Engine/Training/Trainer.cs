@@ -9,6 +9,7 @@ using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Flows;
 using Levda.Engine.Training.FromFiles;
 using Levda.Engine.Training.Parametric;
 using Levda.Engine.Training.Waves;
@@ -63,6 +64,8 @@ public static class Trainer
             var runs = cache.OfSimulator(system.Description, setup);
             progress.Begin("Simulating", TrainingPresets.SimulatingShare(plan.Spec, system));
             using var simulator = system.CreateSimulator(setup, device);
+            if (system is IFlowSystem)
+                return new FlowTraining(system, simulator, plan.Spec, progress, device).Fit(archive, preview);
             var data = new SimulatedRuns(system.Description, simulator, runs, device).Gather(plan.Spec, progress);
             if (TrainPlan.WavesOf(system) is { } waves)
                 return new WaveTraining(waves, simulator, plan.Spec, progress).Fit(data, archive, preview);
@@ -73,7 +76,7 @@ public static class Trainer
             {
                 if (preview is not null)
                     TrainingPreview.Write(preview, surrogate, data, system);
-                return Manifests.Describe(data.System, surrogate, surrogate.Basis.Modes.shape[0], plan.Spec, data.Training.Count, validation);
+                return Manifests.Describe(data.System, surrogate.Dynamics, surrogate.Basis.Modes.shape[0], plan.Spec, data.Training.Count, validation);
             }
         }
 

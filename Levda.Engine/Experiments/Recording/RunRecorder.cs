@@ -6,6 +6,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
+using Levda.Engine.Systems;
 
 namespace Levda.Engine.Experiments.Recording;
 
@@ -33,7 +34,9 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var (step, system) = (steps.Count, evidence.System);
         var truth = evidence.Truth?.At(step);
         Hide(truth);
-        Func<Tensor, Tensor>? derive = options.Maps && system.DerivedVariables.Count > 0 && plan.Simulated is { } simulated
+        // The finest scales are a flow's hardest, and its derived variables show them best.
+        var scoresDerived = plan.Simulated is IFlowSystem && truth is not null;
+        Func<Tensor, Tensor>? derive = (options.Maps || scoresDerived) && system.DerivedVariables.Count > 0 && plan.Simulated is { } simulated
             ? simulated.Derive
             : null;
         var planes = waves?.PlanesFor(analysis.Fields.Members, device);
@@ -53,11 +56,14 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             Fit = analysis.Innovations?.Summarize(analysis.Cost, analysis.Iterations),
             HeldBack = heldBackScores,
         };
+        var derivedTruth = truth is null ? null : derive?.Invoke(truth.unsqueeze(0))[0];
+        if (scoresDerived && derivedTruth is not null && ensemble.Derived is { } derived)
+            metrics = scorer.WithDerived(metrics, derived, derivedTruth);
         steps.Add(metrics);
         outliers.AddRange(analysis.Outliers);
         files?.Append(step, ensemble, analysis.Innovations);
         if (options.Maps)
-            files?.WriteMap(step, ensemble, truth is null || derive is null ? truth : torch.cat([truth, derive(truth.unsqueeze(0))[0]]));
+            files?.WriteMap(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
         Report(metrics);
         return true;
     }

@@ -1,6 +1,7 @@
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FourDEnVar;
 using Levda.Engine.Methods.Free;
+using Levda.Engine.Methods.Interpolation;
 using Levda.Engine.Methods.LatentEnsf;
 using Levda.Engine.Methods.LatentFourDVar;
 using Levda.Engine.Methods.LdEnsf;
@@ -21,6 +22,7 @@ internal static class MethodCatalog
         new EnsfMethod(),
         new LetkfMethod(),
         new FourDEnVarMethod(),
+        new InterpolationMethod(),
         new FreeRunMethod(),
     ];
 

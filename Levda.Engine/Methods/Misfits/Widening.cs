@@ -74,6 +74,8 @@ internal static class Widening
 
         public Tensor UnresolvedVariance() => fields.UnresolvedVariance() is { } known ? known + added : added.contiguous();
 
+        public Tensor? UnresolvedDerivedVariance() => fields.UnresolvedDerivedVariance();
+
         public FactoredFields? Factor() => fields.Factor();
     }
 }

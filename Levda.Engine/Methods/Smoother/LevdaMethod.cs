@@ -1,3 +1,4 @@
+using Levda.Engine.Methods.Localized;
 using Levda.Engine.Methods.Sources;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
@@ -35,14 +36,19 @@ internal sealed class LevdaMethod : IMethod
 
     public void Check(Workload work)
     {
-        if (work.Spec.Get(Constraint) == "weak" && work.Model?.Kind.HasStepError != true)
-            throw InputException.For("constraint", "The weak constraint needs a model learned from a record, which measures the error of each step.");
+        var kind = work.Model?.Kind;
+        if (work.Spec.Get(Constraint) == "weak" && kind?.HasStepError != true)
+            throw InputException.For("constraint", "The weak constraint needs a model that measures the error of each step, as one of a record or a flow does.");
+        if (work.Spec.Get(MethodSettings.Localization) > 0 && kind?.IsSpatial != true)
+            throw InputException.For("localization", "This model's state has no places to localise over. Only a model of a chaotic flow has them.");
     }
 
     public RunCost Estimate(Workload work)
     {
         if (work.Model?.Kind.EstimatesSource == true && work.Spec.Get(Constraint) == "auto")
             return SourceCycle.Cost(work, work.Model.Manifest.LatentSize, Lookahead(work.Spec));
+        if (work.Model?.Kind.IsSpatial == true && work.Spec.Get(Constraint) != "strong")
+            return LocalSmootherCycle.Cost(work, work.Model.Manifest.LatentSize, Lookahead(work.Spec));
         var evaluations = work.Spec.Get(Optimizer) == "lbfgs" ? work.Spec.Get(Iterations) : 3;
         return LatentCost.Of(work, evaluations, work.Spec.Get(CountOnce));
     }
@@ -50,9 +56,19 @@ internal sealed class LevdaMethod : IMethod
     public AssimilationCycle Start(AssimilationProblem problem) => (problem.Settings.Get(Constraint), problem.Surrogate) switch
     {
         ("auto", { Source: { } source }) => new SourceCycle(problem, source, SourceOptionsOf(problem.Settings)),
+        (not "strong", { Spatial: { } spatial }) => new LocalSmootherCycle(problem, spatial, LocalOptionsOf(problem.Settings)),
         (not "strong", { Error.StepRoot: { } stepRoot }) => new WeakConstraintCycle(problem, stepRoot),
         _ => new StrongConstraintCycle(problem),
     };
+
+    private static LocalOptions LocalOptionsOf(Spec settings) => new(
+        Lookahead: Lookahead(settings),
+        Radius: settings.Get(MethodSettings.Localization),
+        Inflation: settings.Get(MethodSettings.Inflation),
+        Adapts: settings.Get(AdaptInflation),
+        OutlierThreshold: settings.Get(OutlierThreshold),
+        CountsModelError: settings.Get(SmootherSettings.SurrogateError),
+        Widens: settings.Get(Widen));
 
     private static SourceOptions SourceOptionsOf(Spec settings) => new(
         Lookahead: Lookahead(settings),

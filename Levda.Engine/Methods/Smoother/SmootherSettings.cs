@@ -68,6 +68,9 @@ internal static class SmootherSettings
         0,
         1000));
 
+    public static Setting<bool> AdaptInflation { get; } = Advanced(Setting.Switch(
+        "adaptInflation", "Adapt the inflation", "For a chaotic flow: raise or lower the inflation until the spread explains the innovations.", true));
+
     public static Setting<string> ScoreAt { get; } = Advanced(Setting.Choice(
         "scoreAt", "Estimate at", "start: each time is estimated with the observations of the window after it. end: with those up to it only, as a forecast would start.", "start", "end"));
 
@@ -75,7 +78,7 @@ internal static class SmootherSettings
     [
         MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, MemberUpdate, CountOnce, Reduce, Optimizer, Iterations, ClosedForm,
         GlobalSearch, Particles, LockOn, SurrogateError, ResidualRuns, ResidualShifts, ResidualWindow, Unexplained, Constraint, OutlierThreshold, ScoreAt,
-        Widen, SourceRadius,
+        Widen, SourceRadius, MethodSettings.Localization, AdaptInflation,
     ];
 
     /// <summary>Every departure switched off.</summary>

@@ -11,6 +11,14 @@ internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor st
 {
     private readonly List<Tensor> states = [start];
 
+    /// <summary>One whose states are already known, at each output time from the first on.</summary>
+    public static Trajectory Through(ILatentDynamics dynamics, int origin, IReadOnlyList<Tensor> known)
+    {
+        var trajectory = new Trajectory(dynamics, origin, known[0]);
+        trajectory.states.AddRange(known.Skip(1));
+        return trajectory;
+    }
+
     /// <returns><c>[members, latent]</c></returns>
     public Tensor this[int step]
     {

@@ -15,12 +15,16 @@ internal sealed class LatentFields(IDecoder decoder, Tensor states, int step) : 
 
     public Func<Tensor>? Unresolved { get; init; }
 
+    public Func<Tensor>? UnresolvedDerived { get; init; }
+
     public int Members => (int)states.shape[0];
 
     // What the first call prepares lives in that call's dispose scope.
     public Tensor Read(int first, int count) => (read ??= decoder.OnGrid(states, step, Corrections))(first, count);
 
     public Tensor? UnresolvedVariance() => Unresolved?.Invoke();
+
+    public Tensor? UnresolvedDerivedVariance() => UnresolvedDerived?.Invoke();
 
     public FactoredFields? Factor() => decoder.Factor(states, step, Corrections);
 }

@@ -10,6 +10,9 @@ internal interface ILatentDynamics : IDisposable
     /// <summary>Whether the parameters alone fix the start, so that they are the only unknowns.</summary>
     bool StartIsKnown { get; }
 
+    /// <summary>Whether <see cref="Start"/> draws from a climate that holds at every time.</summary>
+    bool IsStationary => false;
+
     /// <summary>Maps parameters in the unit box, <c>[members, parameters]</c>, to <c>[members, latent]</c> at the first output time.</summary>
     Tensor Start(Tensor parameters, RandomSource random);
 

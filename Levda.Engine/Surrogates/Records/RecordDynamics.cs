@@ -18,6 +18,8 @@ internal sealed record RecordDynamics(Tensor Linear, Tensor Input, Tensor Hidden
 
     public bool StartIsKnown => false;
 
+    public bool IsStationary => true;
+
     /// <summary>Any state that the climate allows.</summary>
     public Tensor Start(Tensor parameters, RandomSource random) =>
         torch.cat([random.CentredNormal(Linear.device, parameters.shape[0], Size - parameters.shape[1]), parameters], 1);

@@ -41,6 +41,10 @@ internal sealed record ModelManifest
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public WaveFacts? Waves { get; init; }
 
+    /// <summary>Set for a model of a chaotic flow. It came with format version 2.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FlowFacts? Flow { get; init; }
+
     /// <summary>Set when it was learned from files.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public DatasetFacts? Dataset { get; init; }

@@ -1,6 +1,7 @@
 using Levda.Engine.Specs;
 using Levda.Engine.Systems.Atmosphere;
 using Levda.Engine.Systems.Kolmogorov;
+using Levda.Engine.Systems.Kuramoto;
 using Levda.Engine.Systems.Lorenz96;
 using Levda.Engine.Systems.Tsunami;
 
@@ -16,6 +17,7 @@ public static class SystemCatalog
         new KolmogorovSystem(),
         new AtmosphereSystem(),
         new Lorenz96System(),
+        new KuramotoSystem(),
     ];
 
     /// <summary>Adds a system, or replaces the one of the same name.</summary>

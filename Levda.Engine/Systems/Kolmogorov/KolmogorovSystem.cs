@@ -4,7 +4,7 @@ using Levda.Engine.Runtime;
 namespace Levda.Engine.Systems.Kolmogorov;
 
 /// <summary>Two-dimensional turbulence on a periodic square, driven by a steady shearing force.</summary>
-internal sealed class KolmogorovSystem : ITunedSystem
+internal sealed class KolmogorovSystem : ITunedSystem, IGeneralizedSystem
 {
     internal const int StepsPerOutput = 20;
     internal const int BurnInSteps = 20 * StepsPerOutput;
@@ -12,6 +12,10 @@ internal sealed class KolmogorovSystem : ITunedSystem
 
     private const double OutputInterval = 0.2;
     private const int Points = Advection.Points;
+
+    public KolmogorovSystem() => Anywhere = new AnyKolmogorovSystem(this);
+
+    public ISystem Anywhere { get; }
 
     public SystemDescription Description { get; } = new(
         "kolmogorov",
@@ -31,57 +35,8 @@ internal sealed class KolmogorovSystem : ITunedSystem
 
     public SystemTuning Tuning => KolmogorovTuning.Values;
 
-    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) => new Simulator(device);
+    public ISimulator CreateSimulator(SimulatorSetup setup, Device device) =>
+        new FlowSimulator(_ => new RandomSource(0).Child("kolmogorov"), BurnInSteps, device);
 
     public Tensor Derive(Tensor fields) => Vorticity.OnGrid(fields);
-
-    // A filter may push its estimate to zero or below, where the viscosity would have no meaning.
-    private static FlowPhysics PhysicsOf(double[] parameters) => new(Viscosity: 1 / Math.Max(parameters[0], 1));
-
-    private sealed class Simulator(Device device) : ISimulator
-    {
-        public int StepsPerOutput => KolmogorovSystem.StepsPerOutput;
-
-        public int BatchSize => 2 * Environment.ProcessorCount;
-
-        public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random)
-        {
-            var start = Vorticity.Initial();
-            var simulation = new Simulation([.. parameters.Select(run => new Flow(PhysicsOf(run), start, TimeStep))], device);
-            simulation.Advance(BurnInSteps);
-            return simulation;
-        }
-
-        public void Dispose()
-        {
-        }
-    }
-
-    private sealed class Simulation(Flow[] flows, Device device) : ISimulation
-    {
-        private const int Values = 2 * Points * Points;
-
-        private readonly float[] values = new float[flows.Length * Values];
-
-        public void Advance(int solverSteps) => Parallel.ForEach(flows, flow => flow.Advance(solverSteps));
-
-        public Tensor ReadFields()
-        {
-            Parallel.For(0, flows.Length, run => flows[run].CopyTo(values.AsSpan(run * Values, Values)));
-            return torch.tensor(values, [flows.Length, 2, Points, Points], device: device);
-        }
-
-        public void Restart(Tensor fields, IReadOnlyList<double[]> parameters)
-        {
-            for (var run = 0; run < flows.Length; run++)
-            {
-                using var velocity = fields[run];
-                flows[run] = new Flow(PhysicsOf(parameters[run]), Vorticity.Of(velocity), TimeStep);
-            }
-        }
-
-        public void Dispose()
-        {
-        }
-    }
 }

@@ -22,4 +22,16 @@ internal static class KolmogorovTuning
         CoreSecondsPerRun = 0.5,
         SecondsPerTrainingRun = 0.7,
     };
+
+    public static SystemTuning Anywhere { get; } = new()
+    {
+        Methods = new Dictionary<string, string>
+        {
+            ["levda"] = """{ "localization": 15 }""",
+            ["letkf"] = """{ "localization": 12, "relaxation": 0.4 }""",
+        },
+        Training = """{ "runs": 16, "heldOutRuns": 4, "precision": 0.02 }""",
+        CoreSecondsPerRun = 3.8,
+        SecondsPerTrainingRun = 3,
+    };
 }

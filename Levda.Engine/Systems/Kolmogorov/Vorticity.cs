@@ -26,10 +26,9 @@ internal static class Vorticity
         return Spectrum((kx, ky, part) => curl[((ky + Points) % Points * (Points / 2 + 1) + kx) * 2 + part]);
     }
 
-    /// <summary>The start of every run: white noise, filtered so that its vorticity follows a log-normal curve in wavenumber.</summary>
-    public static ComplexVector[] Initial()
+    /// <summary>A start: white noise, filtered so that its vorticity follows a log-normal curve in wavenumber.</summary>
+    public static ComplexVector[] Initial(RandomSource random)
     {
-        var random = new RandomSource(0).Child("kolmogorov");
         var noise = Enumerable.Range(0, Advection.Rows * (Advection.Cutoff + 1) * 2).Select(_ => random.Normal()).ToArray();
         var spectrum = Spectrum((kx, ky, part) =>
         {

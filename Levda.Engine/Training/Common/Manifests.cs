@@ -1,5 +1,6 @@
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
+using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Parametric;
@@ -10,11 +11,11 @@ internal static class Manifests
 {
     /// <summary>What every trained model says of itself. The trainer adds the time, and takes the paths out of the spec.</summary>
     public static ModelManifest Describe(
-        SystemDescription system, ISurrogate surrogate, long modes, Spec spec, int trainingRuns, ValidationError validation) => new()
+        SystemDescription system, ILatentDynamics dynamics, long modes, Spec spec, int trainingRuns, ValidationError validation) => new()
         {
             System = system,
             Decoder = spec.Get(TrainSettings.Decoder),
-            LatentSize = surrogate.Dynamics.Size + 1,
+            LatentSize = dynamics.Size + 1,
             Modes = (int)modes,
             TrainingRuns = trainingRuns,
             Validation = validation,

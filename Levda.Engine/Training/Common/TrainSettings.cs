@@ -61,5 +61,9 @@ public static class TrainSettings
     internal static IReadOnlyList<Setting> Waves { get; } =
         [CommonSettings.System, CommonSettings.Start, Preset, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Modes, Precision, GridPrecision];
 
+    /// <summary>What a model of a chaotic flow takes.</summary>
+    internal static IReadOnlyList<Setting> Flow { get; } =
+        [CommonSettings.System, CommonSettings.Start, Preset, Runs, HeldOutRuns, CommonSettings.Seed, CommonSettings.Device, Precision];
+
     internal static IReadOnlyList<Setting> CoordinateNetwork { get; } = [DecoderLayers, DecoderWidth, FourierFeatures];
 }

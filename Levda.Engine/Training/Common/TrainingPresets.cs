@@ -23,7 +23,7 @@ internal static class TrainingPresets
                 .With(HeldOutRuns, Math.Max(2, full.Get(HeldOutRuns) / 4))
                 .With(Modes, Math.Max(1, full.Get(Modes) / 2))
                 .With(Iterations, 150)
-                .With(Precision, 0.01),
+                .With(Precision, Math.Max(0.01, full.Get(Precision))),
             "paper" => full
                 .With(Decoder, CoordinateDecoder.Name)
                 .With(Iterations, 200_000)

@@ -94,7 +94,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             var (skill, facts) = Try(fields, split, fit, data.System, forecasts, firstLead: 0);
             var error = fields.Mask is null ? validation : skill.OverWholeRuns(validation);
             var modes = surrogate.Basis.Modes.shape[0];
-            return Manifests.Describe(data.System, surrogate, modes, sizes, split.Training.Count, error) with { FromDataset = true, Dataset = facts };
+            return Manifests.Describe(data.System, surrogate.Dynamics, modes, sizes, split.Training.Count, error) with { FromDataset = true, Dataset = facts };
         }
     }
 
@@ -116,7 +116,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring), firstLead: 1);
             var validation = skill.AfterOneStep(split.Scoring.Count, outside);
             var modes = fit.Surrogate.Dynamics.Size - system.Parameters.Count;
-            return Manifests.Describe(system, fit.Surrogate, modes, spec, split.Training.Count, validation) with
+            return Manifests.Describe(system, fit.Surrogate.Dynamics, modes, spec, split.Training.Count, validation) with
             {
                 FromDataset = true,
                 FromRecord = true,

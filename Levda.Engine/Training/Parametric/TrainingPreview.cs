@@ -17,7 +17,7 @@ internal static class TrainingPreview
     {
         AtomicFile.WriteJson(folder.System, system);
         foreach (var (step, forecast, actual) in steps)
-            MapFrame.Write(folder.Map(step), system.Variables.Count, [forecast.ToFloats(), new float[forecast.numel()], actual.ToFloats()]);
+            MapFrame.Write(folder.Map(step), (int)forecast.shape[0], [forecast.ToFloats(), new float[forecast.numel()], actual.ToFloats()]);
     }
 
     public static void Write(RunFolder folder, ISurrogate surrogate, TrainingData data, ISystem? simulated)

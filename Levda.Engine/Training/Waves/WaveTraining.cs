@@ -42,7 +42,7 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
         progress.Begin("Saving", 1);
         basis.Write(archive, rounding);
         (parts with { ErrorGrowth = growth, ErrorPattern = pattern }).Write(archive);
-        return Manifests.Describe(data.System, surrogate, basis.Modes.shape[0], spec, data.Training.Count, error) with
+        return Manifests.Describe(data.System, surrogate.Dynamics, basis.Modes.shape[0], spec, data.Training.Count, error) with
         {
             LatentSize = surrogate.Dynamics.Size,
             Waves = new WaveFacts(system.SurfaceVariable, (int)shapes.shape[0], longestRun),

@@ -1,4 +1,4 @@
-namespace Levda.Engine.Methods.FullState;
+namespace Levda.Engine.Methods;
 
 /// <summary>How an observation's weight fades with distance.</summary>
 internal static class Taper

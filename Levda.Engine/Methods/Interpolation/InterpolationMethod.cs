@@ -1,0 +1,32 @@
+using Levda.Engine.Specs;
+
+namespace Levda.Engine.Methods.Interpolation;
+
+/// <summary>Optimal interpolation (Gandin 1963): the best linear estimate from one time's observations and the climate's covariance.</summary>
+internal sealed class InterpolationMethod : IMethod
+{
+    public static Setting<int> ClimateSize { get; } = Setting.WholeNumber(
+        "climateSize", "Climate's draws", "The draws from the model's prior that give the covariance. Use ten times the observations of a step, or more.", 2000, 2, 20000) with
+    { Advanced = true };
+
+    public string Name => "oi";
+
+    public string Title => "Optimal interpolation";
+
+    public string Summary => "Draws each map from that time's observations and the climate's covariance, with no memory. It is the floor that every method must beat.";
+
+    public Capabilities Capabilities { get; } =
+        new(NeedsSurrogate: true, Smoothing: false, MovingSensors: true, IrregularTimes: true, ParameterEstimation: true);
+
+    public IReadOnlyList<Setting> Settings { get; } = [ClimateSize];
+
+    public RunCost Estimate(Workload work)
+    {
+        double draws = work.Spec.Get(ClimateSize), observations = work.ObservationsPerStep;
+        double latent = work.Model?.Manifest.LatentSize ?? work.System.Grid.Points;
+        var operations = draws * (latent * (work.Members + observations) + observations * Math.Min(draws, observations));
+        return new RunCost(TimeSpan.FromSeconds(work.System.Times.Count * operations * 4e-11), (long)(draws * (24 * latent + 300 * observations)));
+    }
+
+    public AssimilationCycle Start(AssimilationProblem problem) => new InterpolationCycle(problem, problem.Settings.Get(ClimateSize));
+}

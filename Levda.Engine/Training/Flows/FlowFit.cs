@@ -1,0 +1,63 @@
+using Levda.Engine.Runtime;
+using Levda.Engine.Surrogates.Flows;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Training.Common;
+
+namespace Levda.Engine.Training.Flows;
+
+/// <summary>What a flow is learned from. Its tensors belong to the caller's dispose scope.</summary>
+/// <param name="Frame">Has encoded the snapshots.</param>
+/// <param name="Fitted">Pairs for the equations and the climate.</param>
+/// <param name="Tuning">Held-out pairs of the same span.</param>
+/// <param name="Steps">Held-out pairs that are an output step apart, which give the step's error.</param>
+/// <param name="Outside">As <see cref="FlowParts.Outside"/>.</param>
+internal sealed record FlowData(FlowFrame Frame, SnapshotPairs Fitted, SnapshotPairs Tuning, SnapshotPairs Steps, Tensor Outside);
+
+/// <summary>A model of a flow that is not yet saved. Its tensors belong to the caller's dispose scope.</summary>
+internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dynamics)
+{
+    private const int FreeRuns = 8;
+    private const int FreeSteps = 500;
+    private const int PairsForSubsteps = 128;
+    private const int PairsForError = 1024;
+
+    /// <returns>Null if the equations that were found blow up.</returns>
+    public static FlowFit? Of(FlowData data, TrainingProgress progress)
+    {
+        var (frame, grid, steps) = (data.Frame, data.Frame.Grid, data.Steps.Thin(PairsForError));
+        progress.BeginShareOfRest("Fitting the flow's equations", 0.6);
+        var climate = ModeStatistics.ClimateOf(data.Fitted.Before);
+        var equations = new EquationFit(grid, climate, data.Fitted, data.Tuning).Fit(progress);
+
+        progress.BeginShareOfRest("Running the flow freely", 0.5);
+        var substeps = EquationFit.Substeps(equations, steps.Thin(PairsForSubsteps));
+        var parameters = (int)steps.Parameters.shape[1];
+        var parts = new FlowParts(frame.Levels, frame.Scales, data.Outside, climate, equations.Factors, equations.Weights, climate.Root);
+        var dynamics = new FlowDynamics(grid, parts, parameters, substeps);
+        var misses = dynamics.SpectraOf(dynamics.Step(dynamics.Join(steps.Before, steps.Parameters), 0)) - steps.After;
+        var energy = FreeEnergy(dynamics, data.Fitted, progress);
+        if (!double.IsFinite(energy + misses.abs().sum().ToDouble()))
+            return null;
+        parts = parts with { ErrorRoot = ModeStatistics.RootOf(ModeMatrices.Apply(climate.Span, misses)) };
+        return new(parts, new FlowFacts(grid.CutoffX, grid.CutoffY, substeps, energy), new FlowDynamics(grid, parts, parameters, substeps));
+    }
+
+    private static double FreeEnergy(FlowDynamics dynamics, SnapshotPairs climate, TrainingProgress progress)
+    {
+        using var scope = torch.NewDisposeScope();
+        var starts = climate.Thin(FreeRuns);
+        using var states = new TensorSlot(dynamics.Join(starts.Before, starts.Parameters));
+        var total = 0.0;
+        for (var step = 0; step < FreeSteps && double.IsFinite(total); step++)
+        {
+            using var stepScope = torch.NewDisposeScope();
+            states.Value = dynamics.Step(states.Value, step);
+            total += Energy(states.Value) / FreeSteps;
+            progress.Report((step + 1.0) / FreeSteps);
+        }
+        var sample = climate.Thin(PairsForError);
+        return total / Energy(dynamics.Join(sample.Before, sample.Parameters));
+
+        double Energy(Tensor rows) => dynamics.FieldsOf(rows).square().mean().ToDouble();
+    }
+}

@@ -1,0 +1,138 @@
+using Levda.Engine.Fields;
+using Levda.Engine.Formats.Archives;
+using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Runtime;
+using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Flows;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Systems;
+using Levda.Engine.Training.Common;
+using Levda.Engine.Training.Parametric;
+
+namespace Levda.Engine.Training.Flows;
+
+/// <summary>Learns a flow from a simulator's snapshots. It never sees the equations. It needs the caller's dispose scope.</summary>
+internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec spec, TrainingProgress progress, Device device)
+{
+    private const int LongestLead = 24;
+    private const int MostForecasts = 64;
+
+    private readonly RandomSource random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("flow");
+    private readonly List<Tensor> outside = [];
+    private FlowFrame? frame;
+
+    private SystemDescription Description => system.Description;
+
+    /// <exception cref="InputException">No stable equations were found.</exception>
+    public ModelManifest Fit(ArrayArchiveWriter archive, RunFolder? preview)
+    {
+        var (count, heldOut) = (spec.Get(TrainSettings.Runs), spec.Get(TrainSettings.HeldOutRuns));
+        var runs = Simulate([.. Spread(count, "fitted"), .. Spread(heldOut, "held out")]);
+        var known = frame ?? throw new InvalidOperationException("Nothing was simulated.");
+        using var grid = known.Grid;
+        var (tuning, scoring) = (runs[count..^(heldOut / 2)], runs[^(heldOut / 2)..]);
+        var data = new FlowData(
+            known,
+            SnapshotPairs.Join(runs[..count]),
+            SnapshotPairs.Join(tuning),
+            SnapshotPairs.Join(tuning.ConvertAll(run => SnapshotPairs.Along(run.Before, run.Parameters.narrow(0, 0, 1)))),
+            torch.stack(outside).mean([0]));
+        var fit = FlowFit.Of(data, progress)
+            ?? throw InputException.For(TrainSettings.Runs.Key, "The equations that were learned blow up. More runs, or a smaller --precision, may mend that.");
+
+        progress.BeginShareOfRest("Forecasting held-out runs", 0.9);
+        var validation = Score(fit.Dynamics, data, scoring);
+        if (preview is not null)
+            WritePreview(preview, fit.Dynamics, known, scoring[0]);
+        progress.Begin("Saving", 1);
+        fit.Parts.Write(archive);
+        return Manifests.Describe(Description, fit.Dynamics, grid.Wavenumbers.Count, spec, count, validation) with { Flow = fit.Facts };
+    }
+
+    /// <summary>Parameters that cover their ranges evenly, in no order.</summary>
+    private IEnumerable<double[]> Spread(int count, string label)
+    {
+        var own = random.Child(label);
+        var strata = Description.Parameters.Select(_ => Enumerable.Range(0, count).OrderBy(_ => own.Uniform()).ToArray()).ToList();
+        return Enumerable.Range(0, count).Select(run =>
+            Description.Parameters.Zip(strata, (parameter, order) => parameter.At((order[run] + 0.5) / count)).ToArray());
+    }
+
+    private List<SnapshotPairs> Simulate(List<double[]> parameters)
+    {
+        var batches = parameters.Chunk(simulator.BatchSize).ToList();
+        return [.. batches.SelectMany((batch, index) => Simulate(batch, index, share => progress.Report((index + share) / batches.Count)))];
+    }
+
+    /// <summary>Pairs each output time with the solver's next step.</summary>
+    private List<SnapshotPairs> Simulate(double[][] parameters, int batch, Action<double> report)
+    {
+        using var simulation = simulator.Start(parameters, random.Child("starts", batch));
+        var known = frame ??= FlowFrame.Of(Description.Grid, simulation.ReadFields(), spec.Get(TrainSettings.Precision));
+        var times = Description.Times.Count;
+        var snapshots = torch.empty([2, parameters.Length, times, Description.Variables.Count, known.Grid.Wavenumbers.Count], ScalarType.ComplexFloat32, device);
+        var lost = torch.zeros(Description.Variables.Count + Description.DerivedVariables.Count, device: device);
+        for (var step = 0; step < times; step++)
+        {
+            using var scope = torch.NewDisposeScope();
+            var fields = simulation.ReadFields();
+            var spectra = snapshots[0].select(1, step).copy_(known.Encode(fields));
+            lost.add_((WithDerived(fields) - WithDerived(known.Decode(spectra))).square().mean([0, 2, 3]) / times);
+            simulation.Advance(1);
+            snapshots[1].select(1, step).copy_(known.Encode(simulation.ReadFields()));
+            simulation.Advance(simulator.StepsPerOutput - 1);
+            report((step + 1.0) / times);
+        }
+        outside.Add(lost);
+        var units = Description.ToUnitBox(parameters, device);
+        return [.. parameters.Select((_, run) => new SnapshotPairs(
+            snapshots[0, run], snapshots[1, run], units.narrow(0, run, 1).expand(times, -1), 1.0 / simulator.StepsPerOutput))];
+    }
+
+    private Tensor WithDerived(Tensor fields) => Description.DerivedVariables.Count == 0 ? fields : torch.cat([fields, system.Derive(fields)], 1);
+
+    /// <summary>Forecasts' errors as shares of the climate's variability, with what the coarse grid lacks.</summary>
+    private ValidationError Score(FlowDynamics dynamics, FlowData data, List<SnapshotPairs> runs)
+    {
+        using var scope = torch.NewDisposeScope();
+        var (grid, variables) = (data.Frame.Grid, Description.Variables.Count);
+        var leads = Math.Min(LongestLead, runs[0].Count - 1);
+        var lost = data.Outside.narrow(0, 0, variables) / data.Frame.Scales.flatten().square();
+        var anomalies = data.Fitted.Thin(1024).Before - data.Fitted.Before.mean([0]);
+        var variability = MeanSquares(anomalies) + lost;
+        using var states = new TensorSlot(dynamics.Join(AtLead(0).After, AtLead(0).Parameters));
+        List<Tensor> errors = [];
+        for (var lead = 1; lead <= leads; lead++)
+        {
+            states.Value = dynamics.Step(states.Value, lead);
+            errors.Add(MeanSquares(dynamics.SpectraOf(states.Value) - AtLead(lead).After) + lost);
+        }
+        var byLead = errors.ConvertAll(Share);
+        var byVariable = Description.Variables.Zip((errors[0] / variability).sqrt().ToDoubles());
+        return new(runs.Count, byLead[0], Share(lost), byVariable.ToDictionary(pair => pair.First.Name, pair => pair.Second), byLead);
+
+        SnapshotPairs AtLead(long lead) => SnapshotPairs.Join(runs.ConvertAll(run =>
+        {
+            var (starts, count) = (run.Parameters, run.Count - leads);
+            return new SnapshotPairs(run.Before.narrow(0, 0, count), run.Before.narrow(0, lead, count), starts.narrow(0, 0, count), lead)
+                .Thin(Math.Max(1, MostForecasts / runs.Count));
+        }));
+
+        Tensor MeanSquares(Tensor spectra) => grid.ToFields(spectra).square().mean([0, 2, 3]);
+
+        double Share(Tensor squares) => (squares.sum() / variability.sum()).sqrt().ToDouble();
+    }
+
+    private void WritePreview(RunFolder folder, FlowDynamics dynamics, FlowFrame known, SnapshotPairs run)
+    {
+        using var scope = torch.NewDisposeScope();
+        var times = Description.Times with { Count = (int)Math.Min(1 + LongestLead, run.Count) };
+        List<Tensor> states = [dynamics.Join(run.Before.narrow(0, 0, 1), run.Parameters.narrow(0, 0, 1))];
+        while (states.Count < times.Count)
+            states.Add(dynamics.Step(states[^1], 0));
+        var maps = states.Select((state, step) => (step, MapOf(dynamics.SpectraOf(state)), MapOf(run.Before.narrow(0, step, 1))));
+        TrainingPreview.Write(folder, Description with { Times = times }, maps);
+
+        Tensor MapOf(Tensor spectra) => WithDerived(known.Decode(spectra))[0];
+    }
+}
