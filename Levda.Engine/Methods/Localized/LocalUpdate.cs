@@ -13,6 +13,9 @@ internal sealed class LocalUpdate(AssimilationProblem problem, ISpatialModel mod
     // One gross error casts doubt on its neighbours, so only those near the worst go at once.
     private const double NearTheWorst = 0.7;
 
+    // Chance correlations would shrink a parameter's spread step by step. It keeps this much, where the prior's is 0.58.
+    private const double LeastParameterSpread = 0.35;
+
     private SensorTiles? tiles;
 
     /// <param name="observations">At least one.</param>
@@ -95,6 +98,8 @@ internal sealed class LocalUpdate(AssimilationProblem problem, ISpatialModel mod
             return;
         var latest = window[^1].narrow(1, -count, count).unsqueeze(2);
         var updated = (latest + gain.Increment(latest, tile.PointTaper.sum(1, keepdim: true) / model.Places.Count)).squeeze(2);
+        var (spread, mean) = updated.std_mean(0);
+        updated = mean + (updated - mean) * (LeastParameterSpread / spread).clamp_min(1);
         foreach (var states in window)
             states.narrow(1, -count, count).copy_(updated);
     }

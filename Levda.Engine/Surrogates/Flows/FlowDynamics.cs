@@ -17,7 +17,7 @@ internal sealed class FlowDynamics : ILatentDynamics
     public FlowDynamics(FourierGrid grid, FlowParts parts, int parameters, int substeps)
     {
         (this.grid, this.parts, this.substeps) = (grid, parts, substeps);
-        equations = new FlowEquations(grid, parts.Factors, parts.Weights);
+        equations = new FlowEquations(grid.ForProducts, parts.Factors, parts.Weights);
         lanes = new LaneIntegrator(equations);
         Size = Values + parameters;
     }
@@ -46,7 +46,7 @@ internal sealed class FlowDynamics : ILatentDynamics
         var count = Math.Max(1, (int)Math.Ceiling(span * substeps));
         var advanced = Integrate(count);
         // An analysis may be faster than anything that the steps were sized for.
-        for (var doubling = 1; doubling <= MostDoublings && !torch.view_as_real(advanced).sum().isfinite().ToBoolean(); doubling++)
+        for (var doubling = 1; doubling <= MostDoublings && !IsPlausible(advanced, spectra); doubling++)
             advanced = Integrate(count << doubling);
         return Join(advanced, parameters).MoveToOuterDisposeScope();
 
@@ -77,6 +77,14 @@ internal sealed class FlowDynamics : ILatentDynamics
 
     public void Dispose()
     {
+    }
+
+    /// <summary>The climate's energy is about 1 in these units, and no flow gains that in one step.</summary>
+    private static bool IsPlausible(Tensor after, Tensor before)
+    {
+        return (Energy(after) < 2 * Energy(before) + 1).all().ToBoolean();
+
+        static Tensor Energy(Tensor spectra) => torch.view_as_real(spectra).square().sum([1, 2, 3]);
     }
 
     private Tensor ParametersOf(Tensor states) => states.narrow(1, Values, Size - Values);

@@ -23,8 +23,8 @@ internal sealed class EquationFit(FourierGrid grid, FlowClimate climate, Snapsho
     public static int Substeps(FlowEquations equations, SnapshotPairs pairs)
     {
         using var scope = torch.NewDisposeScope();
-        var count = 1;
-        while (count < MostSubsteps && !(Miss(equations, pairs, count) <= 1.02 * Miss(equations, pairs, 2 * count)))
+        var (count, least) = (1, Miss(equations, pairs, MostSubsteps));
+        while (count < MostSubsteps && !(Miss(equations, pairs, count) <= 1.02 * least))
             count += 1 + count / 8;
         return count;
     }
@@ -81,11 +81,9 @@ internal sealed class EquationFit(FourierGrid grid, FlowClimate climate, Snapsho
         var regression = new TermRegression(present, pairs, substeps);
         var options = candidates(regression, present.Weights).Select(weights => present with { Weights = WithinSpan(weights) });
         var (best, miss) = options.Select(option => (option, Miss: Score(option))).MinBy(option => option.Miss);
-        Console.Error.WriteLine($"DBG n {substeps} {Score(present):G4} -> {miss:G4}");
         return miss < LeastGain * Score(present) ? best with { Weights = best.Weights.MoveToOuterDisposeScope() } : null;
 
-        // Equations that are nearer the truth may be faster, and need more steps.
-        double Score(FlowEquations option) => double.MinNumber(Miss(option, judged, Math.Min(MostSubsteps, 4 * substeps)), double.PositiveInfinity);
+        double Score(FlowEquations option) => double.MinNumber(Miss(option, judged, MostSubsteps), double.PositiveInfinity);
     }
 
     private Tensor WithinSpan(Tensor weights) => ModeMatrices.Apply(climate.Span, weights.transpose(0, 1)).transpose(0, 1).contiguous();

@@ -21,16 +21,19 @@ internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dy
     private const int PairsForSubsteps = 128;
     private const int PairsForError = 1024;
 
+    // A step that is barely stable goes wrong only after several, and in the fastest states.
+    private const double Headroom = 1.35;
+
     /// <returns>Null if the equations that were found blow up.</returns>
     public static FlowFit? Of(FlowData data, TrainingProgress progress)
     {
         var (frame, grid, steps) = (data.Frame, data.Frame.Grid, data.Steps.Thin(PairsForError));
         progress.BeginShareOfRest("Fitting the flow's equations", 0.6);
         var climate = ModeStatistics.ClimateOf(data.Fitted.Before);
-        var equations = new EquationFit(grid, climate, data.Fitted, data.Tuning).Fit(progress);
+        var equations = new EquationFit(grid.ForProducts, climate, data.Fitted, data.Tuning).Fit(progress);
 
         progress.BeginShareOfRest("Running the flow freely", 0.5);
-        var substeps = EquationFit.Substeps(equations, steps.Thin(PairsForSubsteps));
+        var substeps = (int)Math.Ceiling(Headroom * EquationFit.Substeps(equations, steps.Thin(PairsForSubsteps)));
         var parameters = (int)steps.Parameters.shape[1];
         var parts = new FlowParts(frame.Levels, frame.Scales, data.Outside, climate, equations.Factors, equations.Weights, climate.Root);
         var dynamics = new FlowDynamics(grid, parts, parameters, substeps);

@@ -86,7 +86,7 @@ internal sealed class TermRegression
         var variances = ModeStatistics.PowerOf(pairs.Before - pairs.Before.mean([0]));
         var floor = 1e-11 * variances.max();
         var skill = (1 - misses / (2 * variances + floor)).clamp_min(0);
-        return (skill.pow(8) * (variances > floor) / (misses + 1e-6 * variances + floor)).to(ScalarType.Float64);
+        return (skill.pow(8) * (variances > floor) / (misses + misses.mean() + floor)).to(ScalarType.Float64);
     }
 
     private Tensor WithConstant(Tensor weights) =>
