@@ -7,6 +7,7 @@ public sealed class SharedApp : IAsyncLifetime
     private Task<Chromium> browser;
     private Task<string> tinyModel;
     private Task<string> finishedRun;
+    private Task<string> generalRun;
 
     internal LevdaServer Server { get; private set; }
 
@@ -17,6 +18,10 @@ public sealed class SharedApp : IAsyncLifetime
 
     /// <summary>The id of a tsunami run that has succeeded.</summary>
     internal Task<string> FinishedRun => finishedRun ??= RunAsync();
+
+    /// <summary>The id of a short twin from any source, which has succeeded.</summary>
+    internal Task<string> GeneralRun => generalRun ??=
+        FinishAsync(new { system = "tsunami", start = "anywhere", steps = 16, members = 20 }, "api/v1/runs");
 
     public async ValueTask InitializeAsync() => Server = await LevdaServer.StartAsync(folder.Root);
 

@@ -39,6 +39,11 @@ public sealed class StoredDataTests
         Assert.InRange(ErrorOf(repeated) / ErrorOf(stored), 0.5, 2);
         Assert.Equal((await ListAsync($"api/v1/runs/{named["Queued"]}/metrics")).Count, (await ListAsync($"api/v1/runs/{named["Finished"]}/metrics")).Count);
 
+        // A stored run has no verdict, and none is made up for it.
+        Assert.Null(Text(stored, "verdict"));
+        Assert.NotNull(Text(repeated, "verdict"));
+        Assert.Equal(404, await person.StatusAsync($"GET /api/v1/runs/{named["Finished"]}/wave?x=0&y=0"));
+
         var study = Assert.Single(await ListAsync("api/v1/studies"));
         Assert.Equal("succeeded", Text(study, "state"));
         Assert.Equal(2, (await ListAsync($"api/v1/studies/{Text(study, "id")}/runs")).Count);

@@ -1,11 +1,15 @@
 using AngleSharp.Dom;
 using Bunit;
+using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Catalog;
+using Levda.Engine.Systems;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Tests.Support;
+using Levda.Web.Forms;
 using Levda.Web.Runs;
 using Microsoft.AspNetCore.Components;
 using Microsoft.AspNetCore.Components.Forms;
@@ -41,7 +45,7 @@ public sealed class RunFormTests : IAsyncDisposable
         var form = Open("");
 
         Assert.Equal(["100", "5", "15", "0.1"], new[] { "members", "window", "stride", "noise" }.Select(key => Text(form, key)));
-        Assert.Equal(["tsunami", "levda", "grid"], new[] { "system", "method", "sampling" }.Select(key => form.Find($"[data-setting={key}] [checked]").GetAttribute("value")));
+        Assert.Equal(["tsunami", "levda", "grid"], new[] { "system", "method", "sampling" }.Select(key => Picked(form, key)));
     }
 
     [Fact]
@@ -53,7 +57,8 @@ public sealed class RunFormTests : IAsyncDisposable
         {
             await Pick(form, "method", method.Name);
             var shown = form.FindAll("[data-setting]").ToDictionary(field => field.GetAttribute("data-setting"), field => field.QuerySelector(".field-help").TextContent);
-            Assert.Equal(RunPlan.SettingsOf(method, twin: true).ToDictionary(setting => setting.Key, setting => setting.Help), shown);
+            var settings = RunPlan.SettingsOf(method, twin: true, SystemCatalog.Get("tsunami")).Select(StartField.Reword);
+            Assert.Equal(settings.ToDictionary(setting => setting.Key, setting => setting.Help), shown);
         }
     }
 
@@ -128,6 +133,50 @@ public sealed class RunFormTests : IAsyncDisposable
         Assert.NotEqual(earlier.SpecHash, again.SpecHash);
         Assert.Equal("ada", again.Owner);
     }
+
+    [Fact]
+    public async Task Any_source_drops_the_typed_parameters_and_queues_the_general_model()
+    {
+        var form = Open("system=tsunami");
+        await form.Find("[id='setting-parameter.source_x']").InputAsync("200000");
+        Assert.Empty(form.FindAll("[data-setting=steps]"));
+
+        await Pick(form, "start", "anywhere");
+        await Type(form, "steps", "20");
+        await RunButton(form).ClickAsync();
+
+        var run = await host.FindAsync(Navigation.Uri.Split('/')[^1]);
+        Assert.Equal(("anywhere", 20), (run.Spec.Get(CommonSettings.Start), run.Spec.Get(RunSettings.Steps)));
+        Assert.Null(run.Spec.Get(RunSettings.Parameter));
+        Assert.Equal(ModelInfo.Shipped("tsunami-anywhere").Checksum, run.ModelChecksum);
+    }
+
+    [Fact]
+    public async Task The_start_is_forgotten_with_the_system()
+    {
+        var form = Open("system=tsunami&start=anywhere");
+
+        await Pick(form, "system", "lorenz96");
+        Assert.Empty(form.FindAll("[data-setting=start], .field-error"));
+
+        await Pick(form, "system", "tsunami");
+        Assert.Equal("shared", Picked(form, "start"));
+    }
+
+    [Theory]
+    [InlineData("Observations", "auto")]
+    [InlineData("Initial state", "anywhere")]
+    public void An_upload_changes_the_default_start(string label, string start)
+    {
+        var form = Open("system=tsunami");
+
+        Upload(form, label, "time,x,y,variable,value,sigma\n0,1e5,1e5,eta,0.1,0.01\n");
+
+        form.WaitForAssertion(() => Assert.Equal(start, Picked(form, "start")), Eventually.Patience);
+    }
+
+    private static string Picked(IRenderedComponent<NewRunPage> form, string key) =>
+        form.Find($"[data-setting={key}] [checked]").GetAttribute("value");
 
     private static string Text(IRenderedComponent<NewRunPage> form, string key) => form.Find($"#setting-{key}").GetAttribute("value");
 

@@ -55,6 +55,7 @@ public sealed class ComparisonTests
     [InlineData("""{"method": "letkf", "members": 7}""", null)]
     [InlineData("""{"method": "letkf", "seed": 2}""", "the same truths")]
     [InlineData("""{"parameter": {"source_x": 2e5}}""", "the same truths")]
+    [InlineData("""{"start": "anywhere"}""", "the same truths")]
     [InlineData("""{"noise": 0.2}""", "the same observations. They differ in noise")]
     [InlineData("""{"method": "letkf", "sampling": "moving"}""", "the same observations. They differ in sampling")]
     public void It_warns_when_runs_saw_another_truth_or_other_observations(string other, string? warning)
@@ -65,6 +66,33 @@ public sealed class ComparisonTests
             Assert.Empty(warnings);
         else
             Assert.Contains(warning, Assert.Single(warnings));
+    }
+
+    [Theory]
+    [InlineData("""{"start": "anywhere", "forecast": 5}""", true)]
+    [InlineData("""{"start": "anywhere", "steps": 20}""", false)]
+    [InlineData("""{"start": "anywhere", "initialState": "0123456789ab"}""", false)]
+    [InlineData("""{"start": "shared"}""", false)]
+    public void A_twins_truth_follows_its_start_and_its_length(string other, bool isSame) =>
+        Assert.Equal(isSame, TruthOf("""{"start": "anywhere"}""") == TruthOf(other));
+
+    [Fact]
+    public void On_a_table_the_start_picks_the_model_and_not_the_truth() => Assert.Equal(
+        TruthOf("""{"observations": "0123456789ab", "start": "shared"}"""),
+        TruthOf("""{"observations": "0123456789ab", "start": "anywhere"}"""));
+
+    [Fact]
+    public void A_run_from_before_there_were_starts_pairs_with_one_of_today()
+    {
+        var today = ComparedRun.From(Run(0.2, """{"method": "none"}"""));
+        var released = ComparedRun.From(Run(0.1));
+        released = released with { Spec = released.Spec.With("start", null).With("arrivalHeight", null) };
+
+        var comparison = Comparison.OfRuns([released, today]);
+
+        Assert.Empty(comparison.Warnings);
+        Assert.Equal(["method"], comparison.DifferingSettings);
+        Assert.Equal("1", Assert.Single(comparison.Differences(0).Rows)[2].Text);
     }
 
     [Fact]
@@ -137,6 +165,8 @@ public sealed class ComparisonTests
         threads: 1);
 
     private static Comparison Compare(Run[] runs) => Comparison.OfRuns([.. runs.Select(ComparedRun.From)]);
+
+    private static string TruthOf(string settings) => ComparedRun.From(Run(1, settings)).Truth;
 
     private static Comparison Awkward() =>
         Compare([Run(0.1, name: AwkwardNames[0]), Run(0.2, """{"method": "none"}""", AwkwardNames[1]), Run(0.3, """{"method": "letkf"}""", AwkwardNames[2])]);

@@ -41,6 +41,18 @@ public sealed class DiagnosisTests
     public void A_spread_of_the_right_size_does_not_excuse_a_u_shaped_rank_histogram() =>
         Assert.Equal("The ensemble is overconfident in places.", Titles(MadeUpRuns.Summary(0.1) with { RankHistogram = [0.45, 0.04, 0.02, 0.04, 0.45] }, [], []));
 
+    [Theory]
+    [InlineData(ModelFit.Fits, true)]
+    [InlineData(ModelFit.Doubtful, false)]
+    public void The_fit_is_praised_only_if_the_model_fits(string verdict, bool isPraised)
+    {
+        var summary = MadeUpRuns.Summary(0.1) with { ModelFit = new(verdict, "tsunami", "") };
+
+        var titles = Titles(summary, [new(0, 0) { Spread = 1, Fit = new(100, 1, 1, 1, null, 1) }], []);
+
+        Assert.Equal(isPraised, titles.Contains("The analysis fits"));
+    }
+
     [Fact]
     public void A_biased_sensor_is_found_and_a_wild_first_window_blames_none()
     {
