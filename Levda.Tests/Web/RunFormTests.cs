@@ -8,6 +8,7 @@ using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Systems;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using Levda.Jobs.Studies;
 using Levda.Tests.Support;
 using Levda.Web.Forms;
 using Levda.Web.Runs;
@@ -163,16 +164,32 @@ public sealed class RunFormTests : IAsyncDisposable
         Assert.Equal("shared", Picked(form, "start"));
     }
 
-    [Theory]
-    [InlineData("Observations", "auto")]
-    [InlineData("Initial state", "anywhere")]
-    public void An_upload_changes_the_default_start(string label, string start)
+    [Fact]
+    public void An_initial_state_makes_the_start_any_source()
     {
         var form = Open("system=tsunami");
 
-        Upload(form, label, "time,x,y,variable,value,sigma\n0,1e5,1e5,eta,0.1,0.01\n");
+        Upload(form, "Initial state", "The form does not read it.");
 
-        form.WaitForAssertion(() => Assert.Equal(start, Picked(form, "start")), Eventually.Patience);
+        form.WaitForAssertion(() => Assert.Equal("anywhere", Picked(form, "start")), Eventually.Patience);
+    }
+
+    [Fact]
+    public async Task While_Levda_has_yet_to_choose_no_default_of_one_model_is_shown_or_dropped()
+    {
+        var form = Open("system=tsunami");
+        Upload(form, "Observations", "time,x,y,variable,value,sigma\n0,1e5,1e5,eta,0.1,0.01\n");
+        form.WaitForAssertion(() => Assert.Equal("auto", Picked(form, "start")), Eventually.Patience);
+        Assert.Equal("", Text(form, "window") ?? "");
+
+        // This is the specialist's default, and not the general model's.
+        await Type(form, "window", "5");
+        await RunButton(form).ClickAsync();
+        var run = await host.FindAsync(Navigation.Uri.Split('/')[^1]);
+
+        Assert.Equal("5", SpecText.Plain(run.Spec.Values["window"]));
+        Assert.False(run.Spec.Values.ContainsKey("inflation"));
+        Assert.Equal("5", Text(Open($"from={run.Id}"), "window"));
     }
 
     private static string Picked(IRenderedComponent<NewRunPage> form, string key) =>

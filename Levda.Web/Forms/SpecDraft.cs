@@ -101,7 +101,10 @@ public abstract class SpecDraft
 
     internal string? Entered(string key) => entered.GetValueOrDefault(key);
 
-    internal string DefaultText(Setting setting) => Format.Value(Defaults.Values.GetValueOrDefault(setting.Key) ?? setting.DefaultValue);
+    /// <summary>Empty for a number whose default is not known before the run.</summary>
+    internal virtual string DefaultText(Setting setting) => DefaultIn(Defaults, setting);
+
+    internal virtual string Placeholder(Setting setting) => DefaultText(setting);
 
     internal string Text(Setting setting) => Entered(setting.Key) ?? DefaultText(setting);
 
@@ -117,6 +120,9 @@ public abstract class SpecDraft
 
     /// <summary>The names that a setting of named numbers takes.</summary>
     internal virtual IReadOnlyList<FieldOption> Names(Setting setting) => [];
+
+    private protected static string DefaultIn(Spec defaults, Setting setting) =>
+        Format.Value(defaults.Values.GetValueOrDefault(setting.Key) ?? setting.DefaultValue);
 
     /// <summary>Plans the spec as the queue would.</summary>
     /// <exception cref="InputException">It cannot run.</exception>

@@ -96,6 +96,10 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
         base.Enter(CommonSettings.System.Key, System.Name);
     }
 
+    internal override string DefaultText(Setting setting) => AwaitsChoice(setting) ? "" : base.DefaultText(setting);
+
+    internal override string Placeholder(Setting setting) => AwaitsChoice(setting) ? "Follows the model" : base.Placeholder(setting);
+
     internal override IReadOnlyList<FieldOption> Options(Setting setting)
     {
         if (setting.Key == CommonSettings.System.Key)
@@ -132,6 +136,15 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     }
 
     private static string Describe(LibraryModel model) => $"{model.Name}, {Format.Percent(model.Info.Manifest.Validation.RelativeRmse)} error";
+
+    /// <summary>Whether the two models that Levda may choose have different defaults for a number.</summary>
+    private bool AwaitsChoice(Setting setting)
+    {
+        if (!ChoosesModel || setting.Kind is not (SettingKind.Number or SettingKind.WholeNumber))
+            return false;
+        var general = Models.FirstOrDefault(model => model.Id == ShippedModels.IdFor(System.Name, Starts.Anywhere));
+        return DefaultIn(RunPlan.Defaults(System, Method, general?.Info), setting) != base.DefaultText(setting);
+    }
 
     private bool Applies(Setting setting) => setting.Key == CommonSettings.Start.Key
         ? HasStart

@@ -1,3 +1,6 @@
+using System.Text.Json;
+using Levda.Engine;
+using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
 using Levda.Engine.Training;
@@ -10,8 +13,13 @@ namespace Levda.Web.Runs;
 /// <summary>How to repeat a stored run on the command line.</summary>
 internal static class RunRecipe
 {
-    public static IEnumerable<Setting> SettingsOf(Run run) =>
-        (run.Kind == RunKind.Training ? TrainPlan.AllSettings : RunPlan.AllSettings).Where(setting => run.Spec.Values.ContainsKey(setting.Key));
+    public static IEnumerable<Setting> SettingsOf(RunKind kind, Spec spec) =>
+        (kind == RunKind.Training ? TrainPlan.AllSettings : RunPlan.AllSettings).Where(setting => spec.Values.ContainsKey(setting.Key));
+
+    /// <summary>The run's spec and, once its observations have chosen a model, that start and its defaults.</summary>
+    public static Spec Settled(Run run) => run is { Kind: RunKind.Assimilation, Summary: { } summary }
+        ? run.Spec.With(JsonSerializer.Deserialize<RunSummary>(summary, Json.Options)!.Spec)
+        : run.Spec;
 
     public static string FileName(Run run) => $"{Stem(run)}.json";
 
@@ -26,7 +34,7 @@ internal static class RunRecipe
 
     private static string Stem(Run run) => $"{(run.Kind == RunKind.Training ? "training" : "run")}-{run.Id}";
 
-    private static IEnumerable<Setting> FileSettings(Run run) => SettingsOf(run).Where(setting => setting.Kind == SettingKind.File);
+    private static IEnumerable<Setting> FileSettings(Run run) => SettingsOf(run.Kind, run.Spec).Where(setting => setting.Kind == SettingKind.File);
 
     private static List<string> NamesOf(Run run, Setting setting, FileStore files) =>
     [

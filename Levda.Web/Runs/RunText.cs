@@ -19,7 +19,14 @@ internal static class RunText
         run.Method is null ? "Training" : MethodCatalog.All.FirstOrDefault(method => method.Name == run.Method)?.Title ?? run.Method;
 
     public static string Title(this Run run) =>
-        run.Name ?? (run.Kind == RunKind.Training ? $"{run.SystemTitle()} surrogate" : $"{run.SystemTitle()} with {run.MethodTitle()}");
+        run.Name ?? (run.Kind == RunKind.Training ? SurrogateTitle(run.System, Starts.Of(run.Spec)) : $"{run.SystemTitle()} with {run.MethodTitle()}");
+
+    public static string SurrogateTitle(string system, string start)
+    {
+        var title = SpecText.Value(CommonSettings.System.Key, system);
+        var isGeneral = start == Starts.Anywhere && SystemCatalog.Find(system) is IGeneralizedSystem;
+        return isGeneral ? $"General {title.ToLowerInvariant()} surrogate" : $"{title} surrogate";
+    }
 
     /// <summary>What its title leaves unsaid.</summary>
     public static string Subtitle(this Run run) => run.Name is null ? $"Seed {run.Seed}" : $"{run.SystemTitle()}, {run.MethodTitle()}, seed {run.Seed}";

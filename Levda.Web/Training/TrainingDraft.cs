@@ -16,6 +16,8 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
     /// <summary>The variant that the start picks.</summary>
     public ISystem System => SystemCatalog.Starting(Registered, Start);
 
+    public string Start => (Registered is IGeneralizedSystem ? Entered(CommonSettings.Start.Key) : null) ?? Starts.Shared;
+
     /// <summary>The plan of the last draft that could be trained.</summary>
     public TrainPlan? Plan { get; private set; }
 
@@ -30,8 +32,6 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
             .With(CommonSettings.Start, Starts.Shared);
 
     private ISystem Registered => SystemCatalog.Find(Entered(CommonSettings.System.Key) ?? "") ?? SystemCatalog.All[0];
-
-    private string Start => (Registered is IGeneralizedSystem ? Entered(CommonSettings.Start.Key) : null) ?? Starts.Shared;
 
     internal override IReadOnlyList<FieldOption> Options(Setting setting)
     {

@@ -34,13 +34,15 @@ internal static class WaveText
     {
         { ArrivalProbability: 0 } => "None expected",
         { ArrivalTime.Median: null } => "Probably none",
+        { ArrivalTime.Median: 0 } => "At once",
         _ => Time(wave.ArrivalTime.Median),
     };
 
     public static string HeightInterval(WaveAtPoint wave) => Interval(wave.HighestWave, Height);
 
-    /// <summary>Null if even its lower end is past the run's.</summary>
-    public static string? ArrivalInterval(WaveAtPoint wave) => wave.ArrivalTime.Low is null ? null : Interval(wave.ArrivalTime, Time);
+    /// <summary>Null if even its lower end is past the run's, or if the source itself surely moves the surface there.</summary>
+    public static string? ArrivalInterval(WaveAtPoint wave) =>
+        wave.ArrivalTime is { Low: null } or { High: 0 } ? null : Interval(wave.ArrivalTime, Time);
 
     /// <summary>Null if the truth is not known. Where its height is, a missing arrival means that there was none.</summary>
     public static string? TrueArrival(WaveAtPoint wave) => wave.HighestWave.Truth is null ? null

@@ -92,6 +92,19 @@ public sealed class RunCommandTests : IDisposable
         Assert.InRange(File.ReadAllLines(Folder("wild").Metrics).Length, 2, 1000);
     }
 
+    [Fact]
+    public async Task A_tsunamis_table_gets_a_choice_of_model_a_verdict_and_the_worst_wave()
+    {
+        var table = "time,x,y,variable,value,sigma\n0,8e5,8e5,eta,0.5,0.01\n900,8e5,8e5,eta,0.3,0.01\n";
+        await File.WriteAllTextAsync(folder.PathOf("gauge.csv"), table, TestContext.Current.CancellationToken);
+
+        var (code, output, _) = await Run("gauge", "--system", "tsunami", "--observations", folder.PathOf("gauge.csv"), "--members", "8");
+
+        Assert.Equal(0, code);
+        string[] phrases = ["Levda took the general model", Summary("gauge").ModelFit.Message, "At the worst point on the coast", "with caution"];
+        Assert.All(phrases, phrase => Assert.Contains(phrase, output, StringComparison.Ordinal));
+    }
+
     public void Dispose() => folder.Dispose();
 
     private RunFolder Folder(string name) => new(folder.PathOf(name));

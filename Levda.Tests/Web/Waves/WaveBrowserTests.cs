@@ -78,6 +78,7 @@ public sealed class WaveBrowserTests(SharedApp app)
         await Expect(page.Locator(".verdict")).ToContainTextAsync("Levda took the general model");
         var run = await RunOnAsync(page);
         Assert.Equal(("auto", "anywhere"), (StartOf(run), StartOf(run.GetProperty("summary"))));
+        await Expect(page.Locator(".record .settings-list div", new() { HasText = "Start" }).Locator("dd")).ToHaveTextAsync("anywhere");
 
         static string StartOf(JsonElement owner) => owner.GetProperty("spec").GetProperty("start").GetString();
     }
