@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Levda.Tests.Support;
 using Levda.Web.Waves;
 using Microsoft.Playwright;
@@ -21,12 +22,10 @@ public sealed class WaveBrowserTests(SharedApp app)
         await Expect(page.Locator("levda-waves .map")).ToHaveCountAsync(6);
         var worst = await place.TextContentAsync();
 
-        // The middle of the cell of column 30 and row 110, of 150 each.
+        // A cell is about a pixel wide here, so the click may land on a neighbour.
         var box = await picture.BoundingBoxAsync();
-        await picture.ClickAsync(new() { Position = new() { X = box.Width * 30.5f / 150, Y = box.Height * (1 - 110.5f / 150) } });
-        await Expect(place).ToHaveTextAsync("x 201.3 km, y 738.3 km");
-        await page.Locator("levda-waves .map-grid").PressAsync("ArrowRight");
-        await Expect(place).ToHaveTextAsync("x 208.1 km, y 738.3 km");
+        await picture.ClickAsync(new() { Position = new() { X = box.Width * 0.25f, Y = box.Height * 0.25f } });
+        await Expect(place).ToHaveTextAsync(new Regex(@"^x 2[3-6]\d(\.\d)? km, y 7[3-6]\d(\.\d)? km$"));
 
         await TypeAsync(visit, "1000", "1200");
         await Expect(page.Locator(".waves .field-error")).ToContainTextAsync("from 0 to 1000 km");
@@ -34,6 +33,8 @@ public sealed class WaveBrowserTests(SharedApp app)
         await Expect(place).ToHaveTextAsync("x 1000 km, y 0 km");
         var height = (await Server.GetAsync($"api/v1/runs/{id}/wave?x=1e6&y=0")).GetProperty("highestWave").GetProperty("median");
         await Expect(page.Locator(".wave-point .value").First).ToHaveTextAsync(WaveText.Height(height.GetDouble()));
+        await page.Locator("levda-waves .map-grid").PressAsync("ArrowUp");
+        await Expect(place).ToHaveTextAsync("x 1000 km, y 6.7 km");
         await visit.AssertSoundAsync();
 
         await visit.PressAsync("Back to the worst point");
@@ -78,7 +79,7 @@ public sealed class WaveBrowserTests(SharedApp app)
         await Expect(page.Locator(".verdict")).ToContainTextAsync("Levda took the general model");
         var run = await RunOnAsync(page);
         Assert.Equal(("auto", "anywhere"), (StartOf(run), StartOf(run.GetProperty("summary"))));
-        await Expect(page.Locator(".record .settings-list div", new() { HasText = "Start" }).Locator("dd")).ToHaveTextAsync("anywhere");
+        await Expect(page.Locator(".record dt:text-is('Start') + dd")).ToHaveTextAsync("anywhere");
 
         static string StartOf(JsonElement owner) => owner.GetProperty("spec").GetProperty("start").GetString();
     }
