@@ -139,7 +139,7 @@ public sealed class LabBrowserTests(LabApp app)
             await app.StoreAsync(Run(0, """{"window": 2}""", "Gappy"), 0, null, 0.5, null),
         ];
         await using var visit = await app.VisitAsync("runs?search=gappy&sort=-relativeRmse");
-        await Expect(visit.Page.Locator("tbody td:nth-child(4)")).ToHaveTextAsync(["1.00e302%", "0%", "–"]);
+        await Expect(visit.Page.Locator("tbody td:nth-child(5)")).ToHaveTextAsync(["1.00e302%", "0%", "–"]);
 
         foreach (var path in new[] { $"compare?runs={string.Join(',', ids)},gone&show=2.0.99.x&reference=-4&score=x&seed=y", $"runs/{ids[0]}", $"runs/{ids[1]}" })
         {
