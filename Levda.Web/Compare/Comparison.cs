@@ -76,8 +76,10 @@ public sealed class Comparison
         // A setting that only follows the method, the system or the start, as tuned defaults do, would say nothing in a label.
         bool Varies(string key) => key switch
         {
-            "system" or "method" or "start" => Differ(runs, key),
+            "system" or "method" => Differ(runs, key),
+            "start" => Differ(runs, key) && !StartFollowsModel(runs),
             "seed" => eachSeed && Differ(runs, key),
+            "model" when StartFollowsModel(runs) => true,
             _ => runs.GroupBy(run => (run.System, ObservationKeys.Contains(key) ? "" : run.TextOf(["method", "start"]))).Any(alike => Differ(alike, key)),
         };
 
@@ -102,6 +104,11 @@ public sealed class Comparison
             : Groups.FirstOrDefault(other => other.Series == Series[reference] && (other.Swept is null || SpecText.Plain(other.Swept) == SpecText.Plain(group.Swept)));
         return ReferenceEquals(found, group) ? null : found;
     }
+
+    /// <summary>On the user's own observations, two models differ in their start too. Counting both would leave them unpaired.</summary>
+    private static bool StartFollowsModel(IReadOnlyList<ComparedRun> runs) =>
+        runs.All(run => run.Spec.Get(RunSettings.Observations) is not null)
+        && runs.GroupBy(run => run.System).Any(alike => Differ(alike, RunSettings.Model.Key));
 
     private static bool IsOfAMethod(string key) => MethodCatalog.All.Any(method => method.Settings.Any(setting => setting.Key == key));
 

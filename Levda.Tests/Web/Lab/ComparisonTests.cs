@@ -82,6 +82,21 @@ public sealed class ComparisonTests
         TruthOf("""{"observations": "0123456789ab", "start": "anywhere"}"""));
 
     [Fact]
+    public void The_specialist_and_the_general_model_are_paired_on_one_table()
+    {
+        static ComparedRun OnTable(string start, string? model)
+        {
+            var run = ComparedRun.From(Run(1, $$"""{"observations": "0123456789ab", "start": "{{start}}"}"""));
+            return run with { Spec = run.Spec.With("model", model) };
+        }
+
+        var comparison = Comparison.OfRuns([OnTable("anywhere", null), OnTable("shared", "tsunami"), OnTable("anywhere", "tsunami-anywhere")]);
+
+        Assert.Equal(3, comparison.Groups.Count);
+        Assert.Equal(2, comparison.Differences(0).Rows.Count);
+    }
+
+    [Fact]
     public void A_run_from_before_there_were_starts_pairs_with_one_of_today()
     {
         var today = ComparedRun.From(Run(0.2, """{"method": "none"}"""));
