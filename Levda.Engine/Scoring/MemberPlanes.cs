@@ -22,6 +22,8 @@ internal sealed class MemberPlanes
     /// <summary><c>[chosen members, points]</c></summary>
     public Tensor Values { get; }
 
+    public PlaneError? Error { get; private set; }
+
     /// <param name="first">The index of the first of these members.</param>
     /// <param name="fields"><c>[count, variables, y, x]</c></param>
     public void Take(int first, Tensor fields)
@@ -39,7 +41,7 @@ internal sealed class MemberPlanes
     }
 
     /// <summary>
-    /// Adds the error that the members do not carry, given its variance <c>[variables, y, x]</c>. A member has the same
+    /// Notes the error that the members do not carry, given its variance <c>[variables, y, x]</c>. A member has the same
     /// draw at every time. Fresh draws would raise every member's highest value, which an unbiased error does not.
     /// </summary>
     public void Disturb(Tensor unresolved)
@@ -47,6 +49,9 @@ internal sealed class MemberPlanes
         var count = (int)Values.shape[0];
         var shuffle = new RandomSource(0).Child("planes");
         float[] draws = [.. Enumerable.Range(0, count).Select(rank => (float)Normal.InvCDF(0, 1, (rank + 0.5) / count)).OrderBy(_ => shuffle.Uniform())];
-        Values.addmm_(torch.tensor(draws, [count, 1], device: Values.device), unresolved[variable].sqrt().view(1, -1));
+        Error = new PlaneError(unresolved[variable].sqrt().ToFloats(), draws);
     }
 }
+
+/// <summary>A member's error at a point is its draw times that point's standard deviation.</summary>
+internal sealed record PlaneError(float[] Sigmas, float[] Draws);

@@ -20,24 +20,14 @@ internal sealed class WaveTracks(double arrivalHeight)
 
     /// <param name="step">The output time. The first call has 0.</param>
     /// <param name="surfaces"><c>[runs, points]</c></param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(int step, ReadOnlySpan<float> surfaces)
+    /// <param name="error">What the surfaces do not carry, if anything.</param>
+    public void Add(int step, ReadOnlySpan<float> surfaces, PlaneError? error = null)
     {
         if (step == 0)
-            Begin(surfaces);
-        var threshold = new Vector<float>((float)arrivalHeight);
-        var index = 0;
-        for (; index + Vector<float>.Count <= surfaces.Length; index += Vector<float>.Count)
-        {
-            var heights = new Vector<float>(surfaces[index..]);
-            var waiting = Vector.IsPositiveInfinity(new Vector<float>(arrival, index));
-            var arriving = Vector.GreaterThanOrEqual(Vector.Abs(heights) & waiting, threshold);
-            if (arriving != Vector<int>.Zero)
-                Track(step, surfaces, index, index + Vector<float>.Count);
-            Vector.MaxNative(heights, new Vector<float>(highest, index)).CopyTo(highest, index);
-            heights.CopyTo(latest, index);
-        }
-        Track(step, surfaces, index, surfaces.Length);
+            Begin(surfaces.Length);
+        var (sigmas, draws) = error ?? new PlaneError(new float[surfaces.Length], [0]);
+        foreach (var (run, draw) in draws.Index())
+            AddRun(step, run * sigmas.Length, surfaces.Slice(run * sigmas.Length, sigmas.Length), sigmas, draw);
     }
 
     /// <summary>At each point, the share of the runs in which a wave has arrived.</summary>
@@ -64,25 +54,44 @@ internal sealed class WaveTracks(double arrivalHeight)
         (highest, arrival, latest) = (values[..count], values[count..^count], values[^count..]);
     }
 
-    /// <summary>An arrival is placed between the output times by linear interpolation.</summary>
+    /// <summary>The error adds to the size of a rise or fall, so that it brings half of the arrivals forward and puts half back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Track(int step, ReadOnlySpan<float> surfaces, int first, int end)
+    private void AddRun(int step, int first, ReadOnlySpan<float> surface, float[] sigmas, float draw)
     {
-        var threshold = (float)arrivalHeight;
-        for (var index = first; index < end; index++)
+        var threshold = new Vector<float>((float)arrivalHeight);
+        var point = 0;
+        for (; point + Vector<float>.Count <= surface.Length; point += Vector<float>.Count)
         {
-            var height = surfaces[index];
-            if (Math.Abs(height) >= threshold && !float.IsFinite(arrival[index]))
-                arrival[index] = step == 0 ? 0 : step - (height - MathF.CopySign(threshold, height)) / (height - latest[index]);
-            highest[index] = Math.Max(highest[index], height);
-            latest[index] = height;
+            var (heights, errors, at) = (new Vector<float>(surface[point..]), draw * new Vector<float>(sigmas, point), first + point);
+            var sizes = Vector.Abs(heights) + errors;
+            var waiting = Vector.IsPositiveInfinity(new Vector<float>(arrival, at));
+            if (Vector.GreaterThanOrEqualAny(sizes & waiting, threshold))
+            {
+                for (var lane = 0; lane < Vector<float>.Count; lane++)
+                    Track(step, at + lane, heights[lane], errors[lane]);
+            }
+            Vector.MaxNative(heights + errors, new Vector<float>(highest, at)).CopyTo(highest, at);
+            sizes.CopyTo(latest, at);
         }
+        for (; point < surface.Length; point++)
+            Track(step, first + point, surface[point], draw * sigmas[point]);
     }
 
-    private void Begin(ReadOnlySpan<float> surfaces)
+    /// <summary>An arrival is placed between the output times by linear interpolation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Track(int step, int at, float height, float error)
     {
-        (highest, latest) = (surfaces.ToArray(), surfaces.ToArray());
-        arrival = new float[surfaces.Length];
+        var size = Math.Abs(height) + error;
+        if (size >= arrivalHeight && !float.IsFinite(arrival[at]))
+            arrival[at] = step == 0 ? 0 : step - (float)(size - arrivalHeight) / (size - latest[at]);
+        highest[at] = Math.Max(highest[at], height + error);
+        latest[at] = size;
+    }
+
+    private void Begin(int count)
+    {
+        (highest, arrival, latest) = (new float[count], new float[count], new float[count]);
+        Array.Fill(highest, float.NegativeInfinity);
         Array.Fill(arrival, float.PositiveInfinity);
     }
 }

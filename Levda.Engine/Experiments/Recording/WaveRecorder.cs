@@ -36,7 +36,7 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     /// <param name="truth"><c>[variables, y, x]</c></param>
     public void Record(int step, MemberPlanes planes, EnsembleStatistics ensemble, Tensor? truth)
     {
-        members.Add(step, MemoryMarshal.Cast<byte, float>(planes.Values.cpu().bytes));
+        members.Add(step, MemoryMarshal.Cast<byte, float>(planes.Values.cpu().bytes), planes.Error);
         var trueSurface = truth?[surface];
         knowsTruth &= trueSurface is not null && double.IsFinite(trueSurface.sum().ToDouble());
         if (knowsTruth)

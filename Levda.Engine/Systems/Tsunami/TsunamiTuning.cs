@@ -26,6 +26,15 @@ internal static class TsunamiTuning
 
     public static SystemTuning Anywhere { get; } = Values with
     {
+        // A source has hundreds of unknowns, so every method gains from a larger ensemble or network.
+        Methods = new Dictionary<string, string>(Values.Methods)
+        {
+            ["levda-paper"] = """{ "members": 400, "additiveInflation": 0.001 }""",
+            ["latent-4dvar"] = """{ "members": 700, "backgroundScale": 0.1 }""",
+            ["ld-ensf"] = """{ "latentScale": 3, "epsilonBeta": 0.025, "encoderWidth": 512, "encoderIterations": 2000 }""",
+            ["letkf"] = """{ "members": 100, "localization": 12, "relaxation": 0.25 }""",
+            ["4denvar"] = """{ "members": 100, "localization": 10, "relaxation": 0.15, "outerLoops": 1 }""",
+        },
         Training = """
             { "runs": 400, "heldOutRuns": 96, "modes": 1600, "snapshotsPerOutput": 1, "gridPrecision": 0.003 }
             """,

@@ -22,7 +22,7 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
     public ModelManifest Fit(TrainingData data, ArrayArchiveWriter archive, RunFolder? preview)
     {
         var (compression, random) = (data.Compression, new RandomSource(spec.Get(CommonSettings.Seed)).Child("waves"));
-        var (eigenmodes, interaction) = FitDynamics(data, random);
+        var (eigenmodes, interaction, lost) = FitDynamics(data, random);
 
         progress.BeginShareOfRest("Finding the shapes of sources", 0.15);
         var mostShapes = (int)Math.Ceiling(ShapesPerMode * spec.Get(TrainSettings.Modes));
@@ -37,7 +37,7 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
         using var surrogate = new WaveSurrogate(basis, parts.Rounded(), system.SurfaceVariable);
         var longestRun = 1 + PeriodsMeasured * (data.System.Times.Count - 1);
         var validation = new WaveValidation(system, simulator, surrogate, compression, shapes);
-        var (error, growth, pattern) = validation.Measure(data.HeldOut, longestRun, preview, progress);
+        var (error, growth, pattern) = validation.Measure(data.HeldOut, lost, longestRun, preview, progress);
 
         progress.Begin("Saving", 1);
         basis.Write(archive, rounding);
@@ -49,7 +49,7 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
         };
     }
 
-    private (Eigenmodes Modes, Tensor Interaction) FitDynamics(TrainingData data, RandomSource random)
+    private (Eigenmodes Modes, Tensor Interaction, Tensor Lost) FitDynamics(TrainingData data, RandomSource random)
     {
         using var scope = torch.NewDisposeScope();
         progress.BeginShareOfRest("Finding the spatial modes", 0.2);
@@ -60,7 +60,18 @@ internal sealed class WaveTraining(IWaveSystem system, ISimulator simulator, Spe
         var (step, interaction) = new WaveStepFit(runs, data.Compression.Variables, coarse).Fit(progress);
         var modes = Eigenmodes.Of(step, runs);
         scope.MoveToOuter(modes.Exponents, modes.Modes, modes.Dual);
-        return (modes, interaction.MoveToOuterDisposeScope());
+        var lost = torch.stack(data.HeldOut.Select(run => LostBy(runs.Modes, run, data)));
+        return (modes, interaction.MoveToOuterDisposeScope(), lost.MoveToOuterDisposeScope());
+    }
+
+    /// <summary>The mean square that the compression and some orthonormal modes leave of a run, <c>[times]</c>.</summary>
+    private static Tensor LostBy(Tensor modes, CompressedRun run, TrainingData data)
+    {
+        using var scope = torch.NewDisposeScope();
+        var (cores, byCompression) = run.Read(data.Device);
+        var outside = (cores - cores.mm(modes.t()).mm(modes)).view(cores.shape[0], data.Compression.Variables, -1);
+        var byModes = outside.square().sum(2) * data.Compression.Scales.flatten().square();
+        return ((byCompression + byModes).sum(1) / data.System.Grid.Points).MoveToOuterDisposeScope();
     }
 
     /// <summary>Every amplitude is typically 1, so all modes share a step. Rounding to it adds about the precision to a field's relative error.</summary>

@@ -17,17 +17,17 @@ internal sealed class WaveValidation(IWaveSystem system, ISimulator simulator, W
     private SystemDescription Description => system.Description;
 
     /// <param name="runs">The held-out runs.</param>
+    /// <param name="lost">The mean square that the basis leaves of each, <c>[runs, the system's times]</c>.</param>
     /// <param name="times">How long to follow each.</param>
     /// <param name="preview">Takes maps of the first.</param>
     /// <param name="progress">Hears of each.</param>
     /// <returns>The error over the system's own period, and <see cref="WaveParts.ErrorGrowth"/> with its pattern.</returns>
     public (ValidationError Error, Tensor Growth, Tensor Pattern) Measure(
-        IReadOnlyList<CompressedRun> runs, int times, RunFolder? preview, TrainingProgress progress)
+        IReadOnlyList<CompressedRun> runs, Tensor lost, int times, RunFolder? preview, TrainingProgress progress)
     {
         var (variables, grid, device) = (Description.Variables.Count, Description.Grid, shapes.device);
         var errors = torch.empty([runs.Count, times, variables], device: device);
         var signals = torch.empty_like(errors);
-        var lost = torch.empty([runs.Count, Description.Times.Count], device: device);
         var traits = torch.empty([runs.Count, SourceTraits.Count], device: device);
         var pattern = torch.zeros([variables, grid.Y.Count, grid.X.Count], device: device);
         foreach (var (index, run) in runs.Index())
@@ -42,7 +42,6 @@ internal sealed class WaveValidation(IWaveSystem system, ISimulator simulator, W
             var squares = predicted.sub_(truth).pow_(2);
             errors[index].copy_(squares.mean([2, 3]));
             signals[index].copy_(truth.pow_(2).mean([2, 3]));
-            lost[index].copy_(run.Read(device).Lost.sum(1) / grid.Points);
             pattern.add_(squares.sum(dim: 0) / errors[index].sum(dim: 0).view(-1, 1, 1));
             progress.Report((index + 1.0) / runs.Count);
         }

@@ -24,6 +24,18 @@ public class WaveTracksTests
     }
 
     [Fact]
+    public void An_error_above_the_arrival_height_widens_the_arrivals_both_ways()
+    {
+        var tracks = new WaveTracks(arrivalHeight: 1);
+
+        for (var step = 0; step < 9; step++)
+            tracks.Add(step, [step, step, step], new PlaneError([2], [-1, 0, 1]));
+
+        Assert.Equal([3, 1, 0], tracks.Arrival);
+        Assert.Equal([6, 8, 10], tracks.Highest);
+    }
+
+    [Fact]
     public void Only_the_first_arrival_counts_and_a_run_without_one_lowers_the_share()
     {
         var tracks = new WaveTracks(arrivalHeight: 1);
