@@ -46,8 +46,10 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     private protected override IReadOnlyList<Setting> FileSettings { get; } =
         [RunSettings.Model, RunSettings.Method, RunSettings.Observations, RunSettings.Forecast, RunSettings.HoldBack, CommonSettings.Seed, .. TableSettings.All];
 
-    /// <summary>The system that has two models to choose between.</summary>
-    private static SystemDescription WithChoice => SystemCatalog.All.First(system => system is IGeneralizedSystem).Description;
+    /// <summary>The systems that have two models to choose between.</summary>
+    private static List<SystemDescription> WithChoice => [.. SystemCatalog.All.OfType<IGeneralizedSystem>().Select(system => system.Description)];
+
+    private SystemDescription Choosing => (ChoosesModel ? WithChoice.Find(system => system.Name == System.Name) : null) ?? WithChoice[0];
 
     private bool IsOpenEnded => Model?.Info.Kind.IsOpenEnded == true;
 
@@ -90,8 +92,8 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     internal override void Enter(string key, string text)
     {
         var wasOpenEnded = IsOpenEnded;
-        if (key == RunSettings.Model.Key && text == LevdaChooses)
-            base.Enter(CommonSettings.System.Key, WithChoice.Name);
+        if (key == RunSettings.Model.Key && WithChoice.Find(system => KeyOfChoice(system) == text) is { } chosen)
+            base.Enter(CommonSettings.System.Key, chosen.Name);
         else
             base.Enter(key, text);
 
@@ -103,11 +105,15 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     internal override IReadOnlyList<FieldOption> Options(Setting setting)
     {
         if (setting.Key == RunSettings.Model.Key)
-            return [new(LevdaChooses, $"{WithChoice.Title}: let Levda choose the model"), .. Models.Select(model => new FieldOption(model.Id, model.Name))];
+            return [.. WithChoice.Select(ChoiceOf), .. Models.Select(model => new FieldOption(model.Id, model.Name))];
         return setting.Key == RunSettings.Method.Key
             ? [.. MethodCatalog.All.Where(method => method.Capabilities.NeedsSurrogate || Model?.Info.Manifest.FromDataset != true).Select(method => new FieldOption(method.Name, method.Title))]
             : base.Options(setting);
     }
+
+    private string KeyOfChoice(SystemDescription system) => system.Name == Choosing.Name ? LevdaChooses : "choose:" + system.Name;
+
+    private FieldOption ChoiceOf(SystemDescription system) => new(KeyOfChoice(system), $"{system.Title}: let Levda choose the model");
 
     private protected override void Accept(Spec spec) =>
         Check(TableId is null ? throw InputException.For(RunSettings.Observations.Key, "Add a table.") : spec);

@@ -107,7 +107,7 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
         if (setting.Key == RunSettings.Method.Key)
             return [.. MethodCatalog.All.Select(method => new FieldOption(method.Name, method.Title, method.Summary))];
         if (setting.Key == CommonSettings.Start.Key)
-            return IsTwin ? [StartField.Shared, StartField.Anywhere] : [StartField.Auto, StartField.Shared, StartField.Anywhere];
+            return IsTwin ? StartField.Of(Registered) : [StartField.Auto, .. StartField.Of(Registered)];
         return setting.Key == RunSettings.Model.Key ? ModelOptions() : base.Options(setting);
     }
 

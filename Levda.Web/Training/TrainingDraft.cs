@@ -24,7 +24,11 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
     internal override RunKind Kind => RunKind.Training;
 
     internal override IReadOnlyList<Setting> Settings =>
-        [.. TrainPlan.SettingsOf(System, Text(TrainSettings.Decoder)).Select(StartField.Reword)];
+    [
+        .. TrainPlan.SettingsOf(System, Text(TrainSettings.Decoder))
+            .Where(setting => setting.Key != CommonSettings.Start.Key || Registered is IGeneralizedSystem)
+            .Select(StartField.Reword),
+    ];
 
     private protected override Spec Defaults =>
         TrainPlan.Defaults(System, Entered(TrainSettings.Preset.Key) ?? TrainSettings.Preset.Default)
@@ -42,7 +46,7 @@ internal sealed class TrainingDraft(RunPlanner planner, FileStore files) : SpecD
         }
 
         if (setting.Key == CommonSettings.Start.Key)
-            return [StartField.Shared, StartField.Anywhere];
+            return StartField.Of(Registered);
         return setting.Key == TrainSettings.Preset.Key ? [.. setting.Choices.Select(Preset)] : base.Options(setting);
     }
 

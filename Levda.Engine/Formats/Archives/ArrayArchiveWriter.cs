@@ -19,6 +19,8 @@ internal sealed class ArrayArchiveWriter
     /// <summary>Adds an array rounded to whole multiples of <paramref name="steps"/>, which broadcasts against it.</summary>
     public void AddRounded(string name, Tensor values, Tensor steps) => entries[name] = ArrayCodec.EncodeRounded(values, steps);
 
+    public void Clear() => entries.Clear();
+
     public void Save<T>(string path, T manifest)
     {
         entries[ArrayArchive.ManifestEntry] = JsonSerializer.SerializeToUtf8Bytes(manifest, Json.Indented);

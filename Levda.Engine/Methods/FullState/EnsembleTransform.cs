@@ -40,7 +40,7 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
     public Tensor MemberWeights(LocalProblems local, Tensor meanWeights, int step)
     {
         var relaxation = problem.Settings.Get(Relaxation);
-        var spread = local.SquareRoots().mul_(1 - relaxation).add_(Identity(problem.Members), relaxation).mul_(problem.Settings.Get(MethodSettings.Inflation));
+        var spread = local.SquareRoots().mul_(1 - relaxation).add_(Identity(problem.Members), relaxation);
         return (problem.Settings.Get(Rotate) ? RandomRotation(problem.RandomAt("rotation", step)).matmul(spread) : spread).add_(meanWeights);
     }
 
@@ -54,10 +54,26 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
     {
         lattice.Combine(weights.narrow(0, 0, lattice.Count), fields, target);
         var mean = parameters.mean([0]);
-        return weights[-1].to(parameters.dtype).mm(parameters - mean) + mean;
+        var updated = weights[-1].to(parameters.dtype).mm(parameters - mean) + mean;
+        if (problem.Settings.Get(MethodSettings.Inflation) is not 1 and var factor && target.shape[0] > 1)
+            Inflate(target, updated, factor);
+        return updated;
     }
 
     public void Dispose() => neighborhoods?.Dispose();
+
+    /// <summary>In place. Parameters need no limit here, since a restart keeps them in their ranges.</summary>
+    private static void Inflate(Tensor fields, Tensor parameters, double factor)
+    {
+        using var scope = torch.NewDisposeScope();
+        var mean = fields.mean([0]);
+        var anomalies = fields - mean;
+        var variances = anomalies.square().sum(dim: 0) / (fields.shape[0] - 1);
+        var ofMean = (mean - mean.mean([1, 2], keepdim: true)).square().mean([1, 2], keepdim: true);
+        // What the members have in common is a size that inflation cannot raise. Where they have nothing in common, it must stop.
+        fields.addcmul_(anomalies, InflationLimit.Factors(factor, variances.sqrt(), ofMean.sqrt()) - 1, 1);
+        parameters.add_(parameters - parameters.mean([0]), factor - 1);
+    }
 
     private Tensor Identity(long size) => torch.eye(size, dtype: ScalarType.Float64, device: problem.Device);
 

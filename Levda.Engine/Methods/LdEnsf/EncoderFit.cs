@@ -53,8 +53,8 @@ internal static class EncoderFit
         }
 
         var gains = (features.narrow(1, 0, Math.Min(runs, PilotRuns)).square().mean([1, 2], keepdim: true) + featureNoise.square().mean()).clamp_min(1e-4).rsqrt();
-        var stateMeans = states.mean([1], keepdim: true);
-        var scaling = new EncoderScaling(means, projection, gains, stateMeans, (states - stateMeans).square().mean([0, 1]).sqrt());
+        var stateMeans = rollouts.StateMeans;
+        var scaling = new EncoderScaling(means, projection, gains, stateMeans, (states - stateMeans).pow_(2).mean([0, 1]).sqrt());
         using var encoder = new HistoryEncoder(rollouts.Layout, scaling, settings.Get(EncoderSettings.Width), random);
 
         progress.Begin("Waiting for its encoder to be trained", 1);
@@ -99,6 +99,8 @@ internal static class EncoderFit
             progress.Report(0);
         }
 
+        if (rollouts.IsOfAFlow)
+            means.copy_(means.mean([0]));
         var squares = sample.square().mean([0, 1]).ToDoubles();
         var byVariable = sites.Index().GroupBy(site => site.Item.Variable).ToDictionary(group => group.Key, group => Math.Sqrt(group.Average(site => squares[site.Index])));
         var sizes = torch.tensor(sites.Select(site => byVariable[site.Variable] is > 0 and var size ? (float)size : 1).ToArray(), device: device);

@@ -15,6 +15,7 @@ internal sealed class EncoderRollouts
 
     private const int FewestRuns = 64;
     private const int MostRuns = 2048;
+    private const int MostValues = 1 << 28;
     private const int ProbedRuns = 16;
     // Surrogates beyond this size are linear, so one run tells as much as many.
     private const int LargestProbedInMany = 512;
@@ -30,7 +31,7 @@ internal sealed class EncoderRollouts
     public EncoderRollouts(SystemDescription system, ISurrogate surrogate, SensorLayout layout, int origin, Device device)
     {
         (this.system, this.surrogate, Layout, this.origin) = (system, surrogate, layout, origin);
-        var (random, runs) = (new RandomSource(0).Child("rollouts"), Math.Clamp(Size / layout.Steps.Count, FewestRuns, MostRuns));
+        var (random, runs) = (new RandomSource(0).Child("rollouts"), RunsFor(layout.Steps.Count, surrogate.Dynamics.Size));
         var parameters = system.ToUnitBox(ParameterDesign.Training(system, runs, random), device);
         States = torch.empty([layout.Steps.Count, runs, surrogate.Dynamics.Size], device: device);
         using var state = new TensorSlot(surrogate.Dynamics.Start(parameters, random));
@@ -56,6 +57,12 @@ internal sealed class EncoderRollouts
     /// <summary><c>[reports, runs, latent]</c></summary>
     public Tensor States { get; }
 
+    /// <summary>A flow's runs are too few for a mean at each time, and its climate does not need one.</summary>
+    public bool IsOfAFlow => surrogate.Spatial is not null;
+
+    /// <summary><c>[reports, 1, latent]</c></summary>
+    public Tensor StateMeans => IsOfAFlow ? States.mean([0, 1], keepdim: true).repeat(States.shape[0], 1, 1) : States.mean([1], keepdim: true);
+
     /// <summary>
     /// What the sensors read in the first few runs, without noise, <c>[runs, sites]</c>. The truth will not be the
     /// surrogate's own, so each run also gets the error that the surrogate made on the nearest held-out run.
@@ -80,6 +87,9 @@ internal sealed class EncoderRollouts
     /// <param name="scales">The size of each site's variable, <c>[sites]</c>.</param>
     public Tensor Sensitivity(int report, Tensor scales)
     {
+        // A state that is the fields themselves counts the same everywhere, and is too large to probe.
+        if (IsOfAFlow)
+            return torch.full([States.shape[2]], 1f / States.shape[2], device: States.device);
         using var scope = torch.NewDisposeScope();
         using var store = new TensorStore();
         var (step, latent) = (origin + Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
@@ -93,4 +103,6 @@ internal sealed class EncoderRollouts
             return ((readings.narrow(0, 1, latent) - readings[0]) / Nudge).square().mean([1]);
         }
     }
+
+    private static int RunsFor(int reports, int latent) => Math.Clamp(Math.Min(Size, MostValues / latent) / reports, FewestRuns, MostRuns);
 }

@@ -22,8 +22,9 @@ internal sealed class AdaptiveInflation(LocalOptions options, double climateSpre
     {
         using var scope = torch.NewDisposeScope();
         var anomalies = fields - fields.mean([0]);
-        var room = climateSpread / (anomalies.square().sum(dim: 0) / (fields.shape[0] - 1)).sqrt();
-        fields.addcmul_(anomalies, room.clamp_min(1).clamp_max(factor * surge) - 1, 1);
+        var spreads = (anomalies.square().sum(dim: 0) / (fields.shape[0] - 1)).sqrt();
+        var factors = InflationLimit.Factors(factor * surge, spreads, torch.tensor((float)climateSpread, device: fields.device));
+        fields.addcmul_(anomalies, factors - 1, 1);
     }
 
     /// <summary>Learns from the observations that a widened forecast met.</summary>

@@ -3,12 +3,15 @@ using Levda.Engine.Methods.Sources;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
+using Levda.Engine.Systems.Kolmogorov;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;
 
 internal sealed class LevdaMethod : IMethod
 {
+    private const double RadiusInEddies = 1.8;
+
     public string Name => "levda";
 
     public string Title => "LEVDA";
@@ -24,6 +27,12 @@ internal sealed class LevdaMethod : IMethod
         // Every observation tells of the source, however late it comes.
         if (model.Kind.EstimatesSource)
             return Spec.Empty.With(MethodSettings.Window, (int)MethodSettings.Window.Maximum).With(Iterations, 2);
+        // A user's own flow has no tuning, so it gets that of Kolmogorov flow, scaled to its eddies.
+        if (model.Manifest is { FromDataset: true, Flow.EddySize: var eddySize })
+        {
+            return Spec.Empty.With(MethodSettings.Members, 48).With(MethodSettings.Inflation, 1.04)
+                .With(MethodSettings.Localization, Math.Round(RadiusInEddies * eddySize, 1));
+        }
         if (!model.Kind.HasResidualRuns)
             return Spec.Empty;
 

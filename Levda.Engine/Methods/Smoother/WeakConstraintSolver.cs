@@ -139,7 +139,8 @@ internal sealed class WeakConstraintSolver(AssimilationProblem problem, Tensor s
     /// <summary>Widens a root of the state's covariance, <c>[sources, latent]</c>, after observations.</summary>
     private Tensor Inflated(Tensor sources)
     {
-        var widened = sources * problem.Settings.Get(MethodSettings.Inflation);
+        var climateSpread = torch.ones(1, device: sources.device);
+        var widened = sources * InflationLimit.Factors(problem.Settings.Get(MethodSettings.Inflation), sources.norm(0), climateSpread);
         var noise = problem.Settings.Get(MethodSettings.AdditiveInflation);
         return noise == 0 ? widened : torch.cat([widened, torch.eye(sources.shape[1], device: sources.device) * noise]);
     }

@@ -5,4 +5,5 @@ namespace Levda.Engine.Surrogates.Storage;
 /// <param name="CutoffY">The same along y.</param>
 /// <param name="Substeps">Runge–Kutta steps in one output step.</param>
 /// <param name="FreeEnergy">The energy of a long free run, as a share of the climate's.</param>
-internal sealed record FlowFacts(int CutoffX, int CutoffY, int Substeps, double FreeEnergy);
+/// <param name="EddySize">One over the fields' RMS wavenumber, in points of the system's grid.</param>
+internal sealed record FlowFacts(int CutoffX, int CutoffY, int Substeps, double FreeEnergy, double EddySize);

@@ -27,10 +27,10 @@ internal static class KolmogorovTuning
     {
         Methods = new Dictionary<string, string>
         {
-            ["levda"] = """{ "localization": 15 }""",
+            ["levda"] = """{ "members": 48, "localization": 14, "inflation": 1.03 }""",
             ["letkf"] = """{ "localization": 12, "relaxation": 0.4 }""",
         },
-        Training = """{ "runs": 16, "heldOutRuns": 4, "precision": 0.02 }""",
+        Training = """{ "runs": 16, "heldOutRuns": 4, "precision": 0.012 }""",
         CoreSecondsPerRun = 3.8,
         SecondsPerTrainingRun = 3,
     };

@@ -21,8 +21,17 @@ internal static class DatasetTrainSettings
         0.5) with
     { Advanced = true };
 
+    public static Setting<string> Dynamics { get; } = Setting.Choice(
+        "dynamics",
+        "Dynamics",
+        "For a record. modes: a step of its leading patterns. flow: learned equations, for turbulence on a periodic grid. auto: whichever forecasts better.",
+        "auto",
+        "modes",
+        "flow") with
+    { Advanced = true };
+
     /// <summary>In the order for a form.</summary>
-    public static IReadOnlyList<Setting> All { get; } = [Files, .. DatasetSettings.All, Start, HoldOut, CommonSettings.Seed, CommonSettings.Device];
+    public static IReadOnlyList<Setting> All { get; } = [Files, .. DatasetSettings.All, Start, Dynamics, HoldOut, CommonSettings.Seed, CommonSettings.Device];
 
     /// <summary>What is chosen from the data unless the spec gives it.</summary>
     public static IReadOnlyList<Setting> Sizes { get; } =

@@ -42,7 +42,15 @@ internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dy
         if (!double.IsFinite(energy + misses.abs().sum().ToDouble()))
             return null;
         parts = parts with { ErrorRoot = ModeStatistics.RootOf(ModeMatrices.Apply(climate.Span, misses)) };
-        return new(parts, new FlowFacts(grid.CutoffX, grid.CutoffY, substeps, energy), new FlowDynamics(grid, parts, parameters, substeps));
+        var facts = new FlowFacts(grid.CutoffX, grid.CutoffY, substeps, energy, EddySize(grid, climate));
+        return new(parts, facts, new FlowDynamics(grid, parts, parameters, substeps));
+    }
+
+    private static double EddySize(FourierGrid grid, FlowClimate climate)
+    {
+        var powers = grid.Wavenumbers.Zip(ModeStatistics.PowerOf(climate.Root).ToDoubles(), (mode, power) => (mode, Power: mode.X == 0 ? power : 2 * power)).ToList();
+        var curvature = powers.Sum(item => item.Power * (Math.Pow((double)item.mode.X / grid.Fine.X.Count, 2) + Math.Pow((double)item.mode.Y / grid.Fine.Y.Count, 2)));
+        return Math.Sqrt(powers.Sum(item => item.Power) / curvature) / (2 * Math.PI);
     }
 
     private static double FreeEnergy(FlowDynamics dynamics, SnapshotPairs climate, TrainingProgress progress)

@@ -29,6 +29,9 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
     private const int MostForecasts = 128;
     private const long MostCoefficients = 200_000_000;
 
+    // A flow costs far more to run than global modes do, so it must be clearly better.
+    private const double FlowMargin = 0.8;
+
     private readonly RandomSource random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("split");
     private readonly List<string> notes = [];
 
@@ -113,6 +116,8 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         var (fit, climate, nonlinear, outside) = training.Fit(archive);
         using (fit.Surrogate)
         {
+            if (FitBetterFlow(fields, system, split, fit, archive) is { } flow)
+                return flow;
             var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring), firstLead: 1);
             var validation = skill.AfterOneStep(split.Scoring.Count, outside);
             var modes = fit.Surrogate.Dynamics.Size - system.Parameters.Count;
@@ -123,6 +128,36 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
                 LatentSize = fit.Surrogate.Dynamics.Size,
                 Dataset = facts with { Cycles = climate.Cycles, Nonlinear = nonlinear },
             };
+        }
+    }
+
+    /// <summary>Replaces the archive's model by one of a flow, if that forecasts the tuning data better.</summary>
+    private ModelManifest? FitBetterFlow(DatasetFields fields, SystemDescription system, DataSplit split, DatasetFit rival, ArrayArchiveWriter archive)
+    {
+        var asked = spec.Get(DatasetTrainSettings.Dynamics);
+        var found = asked == "modes" ? null : RecordedFlow.TryFit(fields, system, split, spec, progress);
+        if (found is null)
+        {
+            return asked != "flow" ? null : throw InputException.For(
+                DatasetTrainSettings.Dynamics.Key,
+                "No flow was found. The record needs up to four variables and no mask, on an even grid that wraps round, and its steps must be close enough to follow the eddies.");
+        }
+        using var surrogate = found.Fit.Surrogate;
+        var (ofFlow, ofModes) = (TuningError(found.Fit), TuningError(rival));
+        if (asked != "flow" && !(ofFlow < FlowMargin * ofModes))
+            return null;
+        Note(FormattableString.Invariant($"The record is periodic, and is learned as a flow. A step of that is {ofFlow:0.0%} off on the tuning data, and one of global modes {ofModes:0.0%}."));
+        archive.Clear();
+        found.Flow.Parts.Write(archive);
+        var (skill, facts) = Try(fields, split, found.Fit, found.System, Forecasts(split.Scoring), firstLead: 1);
+        var validation = skill.AfterOneStep(split.Scoring.Count, found.Flow.Parts.Outside.ToDoubles());
+        var manifest = Manifests.Describe(found.System, surrogate.Dynamics, found.Flow.Parts.Weights.shape[2], spec, split.Training.Count, validation);
+        return manifest with { FromDataset = true, FromRecord = true, Flow = found.Flow.Facts, Dataset = facts };
+
+        double TuningError(DatasetFit fit)
+        {
+            var steps = Forecasts(split.Tuning).ConvertAll(range => range with { Count = 2 });
+            return new ForecastSkill(fields, fit, steps, firstLead: 1, progress).AfterOneStep(0, new double[system.Variables.Count]).RelativeRmse;
         }
     }
 
