@@ -34,6 +34,12 @@ public sealed class CycleTests : IDisposable
     public void So_does_a_full_state_cycle(string method) =>
         AssertPiecesGiveTheWhole(Spec.Empty.With("system", "lorenz96").With("method", method).With("observeEvery", 2));
 
+    [Theory]
+    [InlineData("""{"system": "kuramoto", "steps": 12, "window": 2, "sampling": "irregular"}""")]
+    [InlineData("""{"system": "kuramoto", "steps": 12, "method": "oi", "climateSize": 50}""")]
+    [InlineData("""{"system": "lorenz96", "method": "oi", "climateSize": 20}""")]
+    public void So_do_the_localised_smoother_and_optimal_interpolation(string settings) => AssertPiecesGiveTheWhole(Spec.Parse(settings));
+
     [Fact]
     public void So_does_the_weak_constraint_whose_clock_starts_far_from_zero() =>
         Assert.NotEqual(0, AssertPiecesGiveTheWhole(SeaModel.Run.With("window", 2)));

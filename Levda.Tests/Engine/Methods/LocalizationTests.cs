@@ -1,5 +1,6 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
+using Levda.Engine.Methods;
 using Levda.Engine.Methods.Ensf;
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Observations;

@@ -27,7 +27,7 @@ public sealed class StrayTensorTests : IDisposable
 
     public static TheoryData<string> Methods => [.. MethodCatalog.All.Select(method => method.Name)];
 
-    public static TheoryData<string> Systems => ["tsunami", "kolmogorov", "atmosphere", "lorenz96"];
+    public static TheoryData<string> Systems => ["tsunami", "kolmogorov", "atmosphere", "lorenz96", "kuramoto"];
 
     public void Dispose() => folder.Dispose();
 
@@ -52,6 +52,7 @@ public sealed class StrayTensorTests : IDisposable
     [InlineData("""{"method": "letkf", "localization": 3, "sampling": "irregular", "system": "lorenz96", "observeEvery": 20}""")]
     [InlineData("""{"system": "lorenz96", "observeEvery": 50}""")]
     [InlineData("""{"system": "kolmogorov"}""")]
+    [InlineData("""{"system": "kuramoto", "steps": 4, "sampling": "irregular"}""")]
     [InlineData("""{"system": "tsunami", "start": "anywhere", "steps": 4, "sampling": "irregular"}""")]
     public void Nor_does_another_path_through_a_run(string settings)
     {
@@ -90,6 +91,10 @@ public sealed class StrayTensorTests : IDisposable
     [Fact]
     public void Nor_does_a_training_of_waves() => AssertSameOnMeta(() => Train(Spec.Parse(
         """{"system": "tsunami", "start": "anywhere", "runs": 6, "heldOutRuns": 2, "modes": 20, "gridPrecision": 0.1}""")));
+
+    [Fact]
+    public void Nor_does_a_training_of_a_flow() =>
+        AssertSameOnMeta(() => Train(Spec.Parse("""{"system": "kuramoto", "runs": 4, "heldOutRuns": 2, "precision": 0.01}""")));
 
     [Fact]
     public void Nor_does_a_training_on_a_record()

@@ -35,14 +35,14 @@ public class KolmogorovTests
     [Fact]
     public void A_viscous_flow_settles_on_the_laminar_solution()
     {
-        var flow = new Flow(new(Viscosity: 1), Vorticity.Initial(), 0.01);
+        var flow = new Flow(new(Viscosity: 1), Vorticity.Initial(new RandomSource(0).Child("kolmogorov")), 0.01);
         Assert.InRange(Error(Velocity(flow, 1200), torch.stack([(4 * Y).sin() / 16.1, 0 * Y])), 0, 1e-4);
     }
 
     [Fact]
     public void An_ideal_flow_keeps_its_energy_and_enstrophy()
     {
-        var flow = new Flow(Ideal, Vorticity.Initial(), 0.002);
+        var flow = new Flow(Ideal, Vorticity.Initial(new RandomSource(0).Child("kolmogorov")), 0.002);
         Tensor before = Velocity(flow, 0), after = Velocity(flow, 400);
         Assert.Equal(3, before.norm(0).max().ToDouble(), 1e-5);
         Assert.InRange(Error(after, before), 0.5, 2);
@@ -64,7 +64,7 @@ public class KolmogorovTests
     public void Halving_the_step_changes_the_burn_in_little()
     {
         Tensor BurnIn(int divisions) =>
-            Velocity(new Flow(new(1 / 1500.0), Vorticity.Initial(), KolmogorovSystem.TimeStep / divisions), KolmogorovSystem.BurnInSteps * divisions);
+            Velocity(new Flow(new(1 / 1500.0), Vorticity.Initial(new RandomSource(0).Child("kolmogorov")), KolmogorovSystem.TimeStep / divisions), KolmogorovSystem.BurnInSteps * divisions);
         Assert.InRange(Error(BurnIn(1), BurnIn(2)), 1e-7, 1e-3);
     }
 
