@@ -45,7 +45,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var heldBackScores = heldBack.Score(step, ensemble);
         fit.Record(step, analysis, ensemble);
         if (planes is not null)
-            waves?.Record(step, planes, ensemble, truth);
+            waves?.Record(step, planes, ensemble, truth, analysis.IsWidened);
         Hide(ensemble.Mean);
         Hide(ensemble.Variance);
         var metrics = scorer.WithParameters(scorer.Score(step, ensemble, truth), analysis.Parameters, evidence.Truth?.Parameters) with

@@ -34,9 +34,11 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     /// <param name="planes">The members' surfaces.</param>
     /// <param name="ensemble">Their statistics.</param>
     /// <param name="truth"><c>[variables, y, x]</c></param>
-    public void Record(int step, MemberPlanes planes, EnsembleStatistics ensemble, Tensor? truth)
+    /// <param name="isWidened">Whether the model has been found not to fit.</param>
+    public void Record(int step, MemberPlanes planes, EnsembleStatistics ensemble, Tensor? truth, bool isWidened)
     {
-        members.Add(step, MemoryMarshal.Cast<byte, float>(planes.Values.cpu().bytes), planes.Error);
+        var error = isWidened && planes.Error is { } even ? OnTheWaves(even, ensemble.Mean[surface]) : planes.Error;
+        members.Add(step, MemoryMarshal.Cast<byte, float>(planes.Values.cpu().bytes), error);
         var trueSurface = truth?[surface];
         knowsTruth &= trueSurface is not null && double.IsFinite(trueSurface.sum().ToDouble());
         if (knowsTruth)
@@ -83,6 +85,13 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
         members.Resume(state, "waves/members");
         if (knowsTruth)
             truths.Resume(state, "waves/truths");
+    }
+
+    /// <summary>A misfit tells a model's relative error and not its place, so a crest is taken to be as wrong for its height as the whole.</summary>
+    private static PlaneError OnTheWaves(PlaneError error, Tensor heights)
+    {
+        var factors = (heights.abs() / heights.square().mean().sqrt().clamp_min(1e-30)).clamp_min(1).ToFloats();
+        return error with { Sigmas = [.. error.Sigmas.Zip(factors, (sigma, factor) => sigma * factor)] };
     }
 
     private static float Known(double value) => double.IsFinite(value) ? (float)value : float.NaN;

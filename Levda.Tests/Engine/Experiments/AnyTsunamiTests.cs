@@ -1,5 +1,6 @@
 using System.Globalization;
 using Levda.Engine.Experiments;
+using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Tests.Support;
@@ -56,6 +57,7 @@ public sealed class AnyTsunamiTests : IDisposable
         Assert.Contains("--start anywhere", widened.ModelFit.Message, StringComparison.Ordinal);
         Assert.InRange(widened.SpreadErrorRatio.Value, 0.5, 2);
         Assert.InRange(widened.ModelFit.OutlierShare, 0, 0.005);
+        Assert.InRange(widened.Waves.CoastCoverage.Value, 0.6, 1);
         Assert.InRange(plain.SpreadErrorRatio.Value, 0, 0.05);
         Assert.All(widened.Parameters, parameter => Assert.InRange(parameter.Value.Spread.Value, 20e3, 300e3));
     }
