@@ -74,20 +74,27 @@ internal sealed class LocalUpdate(AssimilationProblem problem, ISpatialModel mod
     private TileGain Screen(SensorTile tile, Site[] sites, HashSet<int> refused, Func<TileGain> gainOfTheRest)
     {
         var gain = gainOfTheRest();
+        var suspects = new Dictionary<int, double>();
         for (var round = 0; round < MostScreenings && options.OutlierThreshold > 0; round++)
         {
-            var scatter = Scatter.Of(gain.Scores);
-            var scores = Array.ConvertAll(gain.Scores, score => score / scatter);
-            var bar = Math.Max(options.OutlierThreshold, NearTheWorst * scores.Max(Math.Abs));
-            List<int> suspects = [.. Enumerable.Range(0, scores.Length).Where(index => Math.Abs(scores[index]) > bar)];
-            var shared = new SharedMisfit(scores, Array.ConvertAll(tile.Members, member => sites[member]), problem.System.Grid.Geometry);
-            var isolated = shared.Isolated(suspects);
-            if (isolated.Count == 0)
+            var bar = Math.Max(options.OutlierThreshold * Scatter.Of(gain.Scores), NearTheWorst * gain.Scores.Max(Math.Abs));
+            var found = gain.Scores.Index().Where(score => Math.Abs(score.Item) > bar).ToList();
+            if (found.Count == 0)
                 break;
-            refused.UnionWith(isolated.Select(index => tile.Members[index]));
+            found.ForEach(score => suspects[score.Index] = score.Item);
+            refused.UnionWith(found.Select(score => tile.Members[score.Index]));
             gain = gainOfTheRest();
         }
-        return gain;
+        if (suspects.Count == 0)
+            return gain;
+
+        // Only without the suspects do the others show whether they share the misfit.
+        var scatter = Scatter.Of(gain.Scores);
+        double[] scores = [.. gain.Scores.Select((score, index) => suspects.GetValueOrDefault(index, score) / scatter)];
+        var shared = new SharedMisfit(scores, Array.ConvertAll(tile.Members, member => sites[member]), problem.System.Grid.Geometry);
+        var spared = suspects.Keys.Except(shared.Isolated([.. suspects.Keys])).ToList();
+        refused.ExceptWith(spared.Select(index => tile.Members[index]));
+        return spared.Count == 0 ? gain : gainOfTheRest();
     }
 
     /// <summary>Parameters have no place, so each observation counts for them with its mean taper. They are the same at every time.</summary>

@@ -28,9 +28,10 @@ internal static class KolmogorovTuning
         Methods = new Dictionary<string, string>
         {
             ["levda"] = """{ "members": 48, "localization": 14, "inflation": 1.03 }""",
-            ["letkf"] = """{ "localization": 12, "relaxation": 0.4 }""",
+            ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
+            ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
         },
-        Training = """{ "runs": 16, "heldOutRuns": 4, "precision": 0.012 }""",
+        Training = """{ "runs": 12, "heldOutRuns": 4, "precision": 0.011 }""",
         CoreSecondsPerRun = 3.8,
         SecondsPerTrainingRun = 3,
     };

@@ -7,8 +7,8 @@ internal static class KuramotoTuning
     {
         Methods = new Dictionary<string, string>
         {
-            ["levda"] = """{ "localization": 40 }""",
-            ["letkf"] = """{ "members": 16, "inflation": 1.02, "localization": 28 }""",
+            ["levda"] = """{ "members": 40, "localization": 50, "window": 10 }""",
+            ["letkf"] = """{ "inflation": 1.01, "localization": 50 }""",
         },
         Training = """{ "runs": 8, "heldOutRuns": 4, "precision": 0.0005 }""",
         CoreSecondsPerRun = 0.02,

@@ -17,6 +17,9 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
     private const int LongestLead = 24;
     private const int MostForecasts = 64;
 
+    // The first batch sets the cutoffs, so its size must not follow the machine's.
+    private const int RunsAtOnce = 8;
+
     private readonly RandomSource random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("flow");
     private readonly List<Tensor> outside = [];
     private FlowFrame? frame;
@@ -60,7 +63,7 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
 
     private List<SnapshotPairs> Simulate(List<double[]> parameters)
     {
-        var batches = parameters.Chunk(simulator.BatchSize).ToList();
+        var batches = parameters.Chunk(RunsAtOnce).ToList();
         return [.. batches.SelectMany((batch, index) => Simulate(batch, index, share => progress.Report((index + share) / batches.Count)))];
     }
 
