@@ -67,7 +67,8 @@ internal sealed class SourceSolver(AssimilationProblem problem, ISourceModel sou
         var (offsets, modelVariance) = ModelTerms(previous);
         var unexplained = Unexplained(previous);
         var values = AsTensor(all.Select(item => item.Value));
-        var variances = AsTensor(all.Select(item => item.Sigma * item.Sigma + unexplained[item.Variable])) + modelVariance;
+        var sigmas = previous is null ? all.Select(item => item.Sigma) : RelativeErrors.Sigmas(all, previous.Fit.Analysis);
+        var variances = AsTensor(all.Zip(sigmas, (item, sigma) => sigma * sigma + unexplained[item.Variable])) + modelVariance;
         var used = AsTensor(all.Select((_, index) => refused.Contains(index) ? 0.0 : 1.0));
         var equations = NormalEquations.Of(observations.Responses, values - offsets, used * variances.rsqrt());
         return new Round(equations, values, offsets, variances, modelVariance, used, refused);

@@ -8,7 +8,7 @@ internal static class KolmogorovTuning
         Methods = new Dictionary<string, string>
         {
             ["levda-paper"] = """{ "additiveInflation": 0.001 }""",
-            ["latent-4dvar"] = """{ "backgroundScale": 0.001 }""",
+            ["latent-4dvar"] = """{ "backgroundScale": 0.003 }""",
             ["ld-ensf"] = """{ "latentScale": 30, "epsilonBeta": 0.01 }""",
             ["ensf"] = """{ "samplerSigma": 0.3 }""",
 

@@ -94,6 +94,14 @@ public sealed class AnyTsunamiTests : IDisposable
     }
 
     [Fact]
+    public void Errors_that_are_a_share_of_the_reading_do_not_lower_the_waves()
+    {
+        var summary = Run(Tsunami.With("start", "anywhere").With("steps", 20).With("noiseModel", "multiplicative").With("noise", 0.2));
+
+        Assert.InRange(summary.SpreadErrorRatio.Value, 0.7, 1.5);
+    }
+
+    [Fact]
     public void A_forecast_from_the_first_moments_is_far_less_sure_than_a_whole_record()
     {
         var spec = Tsunami.With("start", "anywhere").With("steps", 12).With("stride", 50);
