@@ -9,6 +9,8 @@ internal static class KuramotoTuning
         {
             ["levda"] = """{ "members": 40, "localization": 50, "window": 10 }""",
             ["letkf"] = """{ "inflation": 1.01, "localization": 50 }""",
+            ["4denvar"] = """{ "inflation": 1.03, "localization": 28, "window": 2 }""",
+            ["ensf"] = """{ "samplerSigma": 0.3, "epsilonBeta": 0.01 }""",
         },
         Training = """{ "runs": 8, "heldOutRuns": 4, "precision": 0.0005 }""",
         CoreSecondsPerRun = 0.02,
