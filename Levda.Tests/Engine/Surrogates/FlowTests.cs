@@ -70,7 +70,8 @@ public class FlowTests
     }
 
     [Theory]
-    [InlineData("kolmogorov-anywhere", 1, 600)]
+    [InlineData("kolmogorov-anywhere", 8, 100)]
+    [InlineData("kolmogorov-anywhere", 8, 5000, Explicit = true)]
     [InlineData("kuramoto", 8, 5000)]
     public void A_shipped_flow_runs_freely_and_keeps_its_climates_energy(string name, int members, int steps)
     {
@@ -89,6 +90,7 @@ public class FlowTests
             energy += states.Value.square().mean().ToDouble() / steps;
         }
 
+        TestContext.Current.TestOutputHelper.WriteLine($"{name}: {energy:P0} of the climate's energy");
         Assert.InRange(energy, 0.8, 1.2);
     }
 
