@@ -8,7 +8,8 @@ internal static class KuramotoTuning
         Methods = new Dictionary<string, string>
         {
             ["levda"] = """{ "members": 40, "localization": 50, "window": 10 }""",
-            ["letkf"] = """{ "inflation": 1.01, "localization": 50 }""",
+            // With less inflation the filter now and then loses the flow.
+            ["letkf"] = """{ "members": 24, "rotate": true, "inflation": 1.025, "localization": 32 }""",
             ["4denvar"] = """{ "inflation": 1.03, "localization": 28, "window": 2 }""",
             ["ensf"] = """{ "samplerSigma": 0.3, "epsilonBeta": 0.01 }""",
         },

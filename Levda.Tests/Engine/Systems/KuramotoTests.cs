@@ -27,9 +27,9 @@ public class KuramotoTests
     {
         var spec = Spec.Empty.With("system", "kuramoto").With("steps", 400);
 
-        var (letkf, levda) = (Run(spec.With("method", "letkf").With("members", 16).With("inflation", 1.02).With("localization", 15)), Run(spec));
+        var (letkf, levda) = (Run(spec.With("method", "letkf")), Run(spec));
 
-        Assert.InRange(letkf.Rmse.Value, 0.09, 0.14);
+        Assert.InRange(letkf.Rmse.Value, 0.085, 0.135);
         Assert.InRange(levda.Rmse.Value, 0.05, letkf.Rmse.Value);
         Assert.InRange(levda.SpreadErrorRatio.Value, 0.75, 1.35);
     }
