@@ -4,8 +4,6 @@ using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
-using Levda.Engine.Methods;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Training.Common;

@@ -1,5 +1,3 @@
-using Levda.Engine.Systems;
-
 namespace Levda.Engine.Geometry;
 
 /// <summary>A position in a geometry's own coordinates: longitude and latitude in degrees on a sphere.</summary>

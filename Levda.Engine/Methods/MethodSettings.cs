@@ -1,5 +1,3 @@
-using Levda.Engine.Methods.Smoother;
-using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Methods;

@@ -1,4 +1,3 @@
-using Levda.Engine.Methods;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 

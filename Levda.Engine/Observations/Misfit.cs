@@ -1,5 +1,3 @@
-using Levda.Engine.Systems;
-
 namespace Levda.Engine.Observations;
 
 /// <summary>Sums that tell whether some observations lie further from an estimate than their errors explain.</summary>

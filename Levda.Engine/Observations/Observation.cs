@@ -1,5 +1,4 @@
 using Levda.Engine.Geometry;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations;
 

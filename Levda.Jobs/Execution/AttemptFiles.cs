@@ -1,5 +1,4 @@
 using Levda.Engine.Files;
-using Levda.Engine.Runtime;
 using Levda.Jobs.Storage;
 
 namespace Levda.Jobs.Execution;

@@ -3,7 +3,6 @@ using Levda.Engine;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
-using Levda.Engine.Training.Records;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 

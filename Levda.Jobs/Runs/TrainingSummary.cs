@@ -1,5 +1,4 @@
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training.Parametric;
 
 namespace Levda.Jobs.Runs;
 

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods;
 using Levda.Engine.Specs;
 using Levda.Tests.Support;
 

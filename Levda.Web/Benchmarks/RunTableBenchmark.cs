@@ -10,7 +10,6 @@ using Levda.Jobs.Database;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.Extensions.DependencyInjection;
 using static System.FormattableString;
 
 namespace Levda.Web.Benchmarks;

@@ -1,5 +1,4 @@
 using Levda.Engine;
-using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Catalog;

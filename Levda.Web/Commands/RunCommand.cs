@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using static System.FormattableString;
 

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using Levda.Engine.Experiments;
-using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;
 using Levda.Web.Layout;

@@ -1,6 +1,5 @@
 using System.Text;
 using Levda.Engine.Formats.Tables;
-using Levda.Engine.Formats.Tables.Sources;
 
 namespace Levda.Web.Compare;
 

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using Levda.Engine.Formats.Tables.Sources;
-using Levda.Engine.Systems;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using MathNet.Numerics.Statistics;

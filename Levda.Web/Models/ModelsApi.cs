@@ -1,6 +1,5 @@
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training.Parametric;
 using Levda.Jobs.Storage;
 using Levda.Web.Hosting;
 using Levda.Web.Uploads;

@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json;
-using Levda.Engine.Experiments;
 using Levda.Engine.Files;
 using Levda.Jobs.Studies;
 using Levda.Web.Charts;

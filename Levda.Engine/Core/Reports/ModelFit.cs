@@ -1,5 +1,3 @@
-using Levda.Engine.Observations;
-
 namespace Levda.Engine.Experiments;
 
 /// <summary>Whether a run's model fits its observations. It is judged without any truth.</summary>

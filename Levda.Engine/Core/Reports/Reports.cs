@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Levda.Engine.Scoring;
-using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Experiments;
 

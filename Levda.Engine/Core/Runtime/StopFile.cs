@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Runtime;
 

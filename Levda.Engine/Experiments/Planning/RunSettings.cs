@@ -1,8 +1,6 @@
-using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Experiments;
 

@@ -1,7 +1,5 @@
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Observations;
-using Levda.Engine.Observations.Tables;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
 using static System.FormattableString;

@@ -9,7 +9,6 @@ using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
-using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Experiments.Recording;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 

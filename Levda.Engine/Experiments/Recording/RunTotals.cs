@@ -1,9 +1,7 @@
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Scoring;
-using Levda.Engine.Specs;
 
 namespace Levda.Engine.Experiments.Recording;
 

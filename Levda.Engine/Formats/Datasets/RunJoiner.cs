@@ -1,6 +1,5 @@
 using System.Globalization;
 using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Datasets;
 

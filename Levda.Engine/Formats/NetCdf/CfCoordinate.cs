@@ -1,6 +1,3 @@
-using Levda.Engine.Observations.Tables;
-using Levda.Engine.Systems;
-
 namespace Levda.Engine.Formats.NetCdf;
 
 internal enum CfRole

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Levda.Engine.Files;
-using Levda.Engine.Methods;
 
 namespace Levda.Engine.Formats.RunFolders;
 

@@ -1,6 +1,4 @@
 using System.Text.Json;
-using Levda.Engine.Methods;
-using Levda.Engine.Observations;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.RunFolders;

@@ -1,4 +1,3 @@
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Ensf;

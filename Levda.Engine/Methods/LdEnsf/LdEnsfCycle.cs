@@ -3,7 +3,6 @@ using Levda.Engine.Methods.Free;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
-using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.LdEnsf;

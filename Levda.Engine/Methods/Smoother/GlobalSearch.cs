@@ -1,5 +1,4 @@
 using Levda.Engine.Fields;
-using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
 

@@ -1,9 +1,7 @@
 using Levda.Engine.Methods.Localized;
 using Levda.Engine.Methods.Sources;
-using Levda.Engine.Methods.Windows;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
-using Levda.Engine.Systems.Kolmogorov;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;

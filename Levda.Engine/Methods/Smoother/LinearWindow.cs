@@ -1,6 +1,5 @@
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
-using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Smoother;

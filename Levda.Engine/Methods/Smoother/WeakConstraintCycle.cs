@@ -1,7 +1,5 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Fields;
 using Levda.Engine.Methods.Windows;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Smoother;

@@ -1,5 +1,4 @@
 using Levda.Engine.Methods.Windows;
-using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Smoother;

@@ -1,6 +1,5 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Methods.Misfits;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;

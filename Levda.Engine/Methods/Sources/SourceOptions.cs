@@ -1,5 +1,3 @@
-using Levda.Engine.Methods.Windows;
-
 namespace Levda.Engine.Methods.Sources;
 
 /// <param name="Lookahead">The output steps of later observations that inform an analysis.</param>

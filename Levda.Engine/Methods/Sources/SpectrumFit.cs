@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Sources;

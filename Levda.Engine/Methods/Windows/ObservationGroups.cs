@@ -1,5 +1,4 @@
 using Levda.Engine.Geometry;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Methods.Windows;

@@ -1,5 +1,4 @@
 using Levda.Engine.Observations;
-using Levda.Engine.Observations.Operators;
 
 namespace Levda.Engine.Methods.Windows;
 

@@ -1,5 +1,3 @@
-using Levda.Engine.Grids;
-
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>

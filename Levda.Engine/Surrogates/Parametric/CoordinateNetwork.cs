@@ -1,7 +1,6 @@
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
-using Levda.Engine.Systems.Atmosphere;
 
 namespace Levda.Engine.Surrogates.Parametric;
 

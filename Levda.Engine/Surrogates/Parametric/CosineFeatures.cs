@@ -1,5 +1,4 @@
 using Levda.Engine.Runtime;
-using Levda.Engine.Systems.Atmosphere;
 
 namespace Levda.Engine.Surrogates.Parametric;
 

@@ -1,8 +1,6 @@
 using System.Text.Json.Serialization;
-using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Surrogates.Storage;
 

@@ -1,5 +1,3 @@
-using Levda.Engine.Systems.Kolmogorov;
-
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>What a <see cref="SimulatorSetup"/> holds for the atmosphere. What is null comes from <see cref="BuiltInStart"/>.</summary>

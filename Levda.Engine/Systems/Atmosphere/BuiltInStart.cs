@@ -1,5 +1,3 @@
-using Levda.Engine.Systems.Kolmogorov;
-
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>A made-up northern winter at 500 hPa: a jet in each hemisphere, waves on both, and the great mountain ranges.</summary>

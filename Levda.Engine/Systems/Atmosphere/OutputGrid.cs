@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Levda.Engine.Grids;
-using Levda.Engine.Systems.Kolmogorov;
 using Levda.Engine.Systems.Spectral;
 
 namespace Levda.Engine.Systems.Atmosphere;

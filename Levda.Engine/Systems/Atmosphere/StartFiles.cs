@@ -1,5 +1,4 @@
 using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Systems.Kolmogorov;
 
 namespace Levda.Engine.Systems.Atmosphere;
 

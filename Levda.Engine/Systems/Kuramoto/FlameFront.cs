@@ -1,6 +1,5 @@
 using System.Numerics;
 using Levda.Engine.Runtime;
-using Levda.Engine.Systems.Kolmogorov;
 
 namespace Levda.Engine.Systems.Kuramoto;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Grids;
-using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Systems.Tsunami;
 

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;

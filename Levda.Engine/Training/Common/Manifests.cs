@@ -1,9 +1,7 @@
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Training.Common;
 

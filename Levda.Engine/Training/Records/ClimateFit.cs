@@ -1,6 +1,5 @@
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Systems.Atmosphere;
 using Levda.Engine.Training.Datasets;
 
 namespace Levda.Engine.Training.Records;

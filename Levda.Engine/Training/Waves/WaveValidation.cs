@@ -4,7 +4,6 @@ using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Surrogates.Waves;
 using Levda.Engine.Systems;
-using Levda.Engine.Tools.Benchmarks;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Parametric;

@@ -1,7 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Grids;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Engine.Files;

@@ -1,6 +1,5 @@
 using System.Globalization;
 using Levda.Engine.Experiments;
-using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Tests.Support;

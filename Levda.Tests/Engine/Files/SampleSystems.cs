@@ -1,6 +1,5 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Systems;
-using Levda.Engine.Systems.Tsunami;
 
 namespace Levda.Tests.Engine.Files;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;

@@ -4,7 +4,6 @@ using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods.LatentEnsf;
-using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Support;

@@ -6,7 +6,6 @@ using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Grids;
-using Levda.Engine.Methods;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;

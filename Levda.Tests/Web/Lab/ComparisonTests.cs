@@ -4,7 +4,6 @@ using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Studies;
-using Levda.Tests.Support;
 using Levda.Web.Charts;
 using Levda.Web.Compare;
 using static Levda.Tests.Support.MadeUpRuns;

@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Tables.Sources;
 
