@@ -19,6 +19,9 @@ internal interface IMethod
 
     IReadOnlyList<Setting> Settings { get; }
 
+    /// <summary>Those of <see cref="Settings"/> that count with a model.</summary>
+    IReadOnlyList<Setting> SettingsWith(ModelInfo? model) => Settings;
+
     /// <summary>False for a method that only shows the prior, and so reports no innovations.</summary>
     bool TakesObservations => true;
 

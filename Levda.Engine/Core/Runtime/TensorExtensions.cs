@@ -13,6 +13,13 @@ internal static class TensorExtensions
     /// <summary>Takes the tensor out of every dispose scope, for an owner that disposes it.</summary>
     public static Tensor Keep(this Tensor tensor) => tensor.DetachFromDisposeScope();
 
+    /// <summary>A tensor that was made from an array lies where that did, and a matrix product rounds by its operands' addresses.</summary>
+    public static Tensor Aligned(this Tensor tensor)
+    {
+        using (tensor)
+            return tensor.clone();
+    }
+
     private static T[] Copy<T>(Tensor tensor, ScalarType type)
         where T : struct
     {

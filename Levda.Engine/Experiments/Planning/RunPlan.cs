@@ -79,6 +79,9 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
         var subject = RunSubject.From(spec);
         var isTwin = spec.Get(RunSettings.Observations) is null;
         var settings = SettingsOf(method, isTwin, subject.Registered, subject.Model);
+        // The model that the observations choose may take any of the method's settings.
+        if (subject.Start == "auto")
+            settings = [.. settings.Union(method.Settings)];
         var complete = spec.With(CommonSettings.System, subject.System.Name)
             .With(RunSettings.Method, method.Name)
             .With(CommonSettings.Start, subject.Start)
@@ -101,7 +104,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
         Setting[] period = model?.Kind.LongestRun(model.Manifest) is null ? [] : [RunSettings.Steps, RunSettings.Forecast];
         Setting[] data = twin ? [.. RunSettings.Twin, .. period] : [.. RunSettings.Observed, .. TableSettings.All];
         Setting[] waves = system is IWaveSystem ? [RunSettings.ArrivalHeight] : [];
-        return [.. RunSettings.General, .. start, .. data, .. waves, .. method.Settings];
+        return [.. RunSettings.General, .. start, .. data, .. waves, .. method.SettingsWith(model)];
     }
 
     /// <summary>The defaults that differ from the settings' own for this system, method and model.</summary>

@@ -2,6 +2,7 @@ using Levda.Engine.Methods.Localized;
 using Levda.Engine.Methods.Sources;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
+using Levda.Engine.Systems.Kolmogorov;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;
@@ -19,6 +20,9 @@ internal sealed class LevdaMethod : IMethod
     public Capabilities Capabilities { get; } = new(NeedsSurrogate: true, Smoothing: true, MovingSensors: true, IrregularTimes: true, ParameterEstimation: true);
 
     public IReadOnlyList<Setting> Settings => All;
+
+    public IReadOnlyList<Setting> SettingsWith(ModelInfo? model) =>
+        model?.Kind.IsSpatial == true ? All : [.. All.Except([MethodSettings.Localization, AdaptInflation])];
 
     public Spec DefaultsFor(ModelInfo model)
     {
@@ -43,11 +47,8 @@ internal sealed class LevdaMethod : IMethod
 
     public void Check(Workload work)
     {
-        var kind = work.Model?.Kind;
-        if (work.Spec.Get(Constraint) == "weak" && kind?.HasStepError != true)
+        if (work.Spec.Get(Constraint) == "weak" && work.Model?.Kind.HasStepError != true)
             throw InputException.For("constraint", "The weak constraint needs a model that measures the error of each step, as one of a record or a flow does.");
-        if (work.Spec.Get(MethodSettings.Localization) > 0 && kind?.IsSpatial != true)
-            throw InputException.For("localization", "This model's state has no places to localise over. Only a model of a chaotic flow has them.");
     }
 
     public RunCost Estimate(Workload work)

@@ -49,7 +49,7 @@ internal sealed class WindowMisfits(AssimilationProblem problem, ErrorCorrection
             return misfits;
         // R⁻¹ leaves of the residuals what the surrogate's known errors cannot explain.
         var error = correction.ErrorOf(states.mean([0]), entering, 1);
-        return Sum(error.Weigh(torch.tensor(scaled, [1, scaled.Length], device: problem.Device)).ToFloats());
+        return Sum(error.Weigh(torch.tensor(scaled, [1, scaled.Length], device: problem.Device).Aligned()).ToFloats());
 
         Misfit[] Sum(float[] values) => Misfit.ByVariable(
             problem.System.Variables.Count,

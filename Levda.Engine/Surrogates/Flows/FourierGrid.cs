@@ -97,7 +97,7 @@ internal sealed class FourierGrid : IDisposable
     private Tensor Interpolation(Axis axis, int cutoff, IEnumerable<double> coordinates)
     {
         float[] weights = [.. coordinates.SelectMany(at => axis.Coordinates.Select(node => Kernel((at - node) / (axis.Period ?? 1))))];
-        return torch.tensor(weights, [weights.Length / axis.Count, axis.Count], device: Device);
+        return torch.tensor(weights, [weights.Length / axis.Count, axis.Count], device: Device).Aligned();
 
         float Kernel(double turns)
         {

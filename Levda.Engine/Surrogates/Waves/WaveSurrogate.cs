@@ -85,7 +85,7 @@ internal sealed class WaveSurrogate : ISurrogate, ISourceModel
     public Tensor ErrorVariance(int step, float[] traits, Tensor? state = null)
     {
         using var scope = torch.NewDisposeScope();
-        var byVariable = torch.tensor(traits, device: Sizes.device).matmul(parts.ErrorGrowth[step]);
+        var byVariable = torch.tensor(traits, device: Sizes.device).Aligned().matmul(parts.ErrorGrowth[step]);
         var pattern = state is null ? parts.ErrorPattern : PatternAround(state, step);
         return (byVariable.view(-1, 1, 1) * pattern).MoveToOuterDisposeScope();
     }

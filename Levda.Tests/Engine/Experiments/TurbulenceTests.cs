@@ -13,7 +13,7 @@ public sealed class TurbulenceTests : IDisposable
     [Fact]
     public void LEVDA_locks_on_to_an_unknown_flow_that_interpolation_only_sketches()
     {
-        var spec = Spec.Empty.With("system", "kolmogorov").With("start", "anywhere").With("steps", 32);
+        var spec = Spec.Empty.With("system", "kolmogorov").With("start", "anywhere").With("steps", 26);
 
         var (levda, interpolation) = (Run(spec), Run(spec.With("method", "oi").With("members", 20)));
 

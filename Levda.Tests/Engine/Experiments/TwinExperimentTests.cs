@@ -31,7 +31,7 @@ public class TwinExperimentTests
     [InlineData("multiplicative")]
     public void The_noise_has_the_size_that_its_model_says(string model)
     {
-        using var twin = Twin(Spec.Empty.With("noiseModel", model).With("noise", 0.05));
+        using var twin = Twin(Spec.Empty.With("noiseModel", model).With("noise", 0.05).With("stride", 1));
 
         foreach (var ofVariable in twin.Observations.GroupBy(observation => observation.Variable))
         {
@@ -55,6 +55,7 @@ public class TwinExperimentTests
 
     private static TwinExperiment Twin(Spec spec)
     {
+        SystemCatalog.Register(Pulse);
         using var simulator = Pulse.CreateSimulator(SimulatorSetup.Empty, torch.CPU);
         return new TwinExperiment(RunPlan.From(spec.With("system", "pulse").With("method", "letkf")), simulator, torch.CPU);
     }

@@ -2,6 +2,7 @@ using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
+using Levda.Tests.Support;
 
 namespace Levda.Tests.Engine.Methods;
 
@@ -71,9 +72,14 @@ public class FullStateMethodTests
     [InlineData("4denvar")]
     public void An_ensemble_that_blows_up_ends_as_diverged_with_its_scores_so_far(string method)
     {
-        var summary = Run($$"""{"system": "lorenz96", "method": "{{method}}", "members": 5, "inflation": 10, "relaxation": 1}""");
+        using var folder = new TemporaryFolder();
+        File.WriteAllLines(folder.PathOf("wild.csv"), ["time,x,y,variable,value,sigma", "1,3,0,state,1,1", "2,3,0,state,1e6,0.01"]);
+        var spec = Spec.Empty.With("system", "lorenz96").With("method", method).With("members", 5).With("observations", folder.PathOf("wild.csv"));
+
+        var summary = Experiment.Run(spec, null, cancellation: TestContext.Current.CancellationToken);
+
         Assert.True(summary.Diverged);
-        Assert.NotNull(summary.Rmse);
+        Assert.NotNull(summary.Innovations);
     }
 
     [Theory]

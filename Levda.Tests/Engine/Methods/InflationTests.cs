@@ -12,9 +12,9 @@ public sealed class InflationTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData("""{"system": "lorenz96", "method": "letkf", "localization": 2}""", 3.6)]
-    [InlineData("""{"system": "lorenz96", "method": "4denvar", "localization": 2, "outerLoops": 1, "window": 2}""", 3.6)]
-    [InlineData("""{"system": "lorenz96", "window": 1}""", 3.6)]
+    [InlineData("""{"system": "lorenz96", "method": "letkf", "localization": 2, "observeEvery": 4}""", 3.6)]
+    [InlineData("""{"system": "lorenz96", "method": "4denvar", "localization": 2, "outerLoops": 1, "window": 9}""", 3.6)]
+    [InlineData("""{"system": "lorenz96", "window": 1, "observeEvery": 4}""", 3.6)]
     [InlineData("""{"system": "kuramoto", "steps": 200, "localization": 5}""", 1.3)]
     public void The_spread_stays_near_the_climates_where_nothing_is_observed(string settings, double climate)
     {

@@ -66,13 +66,13 @@ public class SmootherTests
     {
         using var scope = torch.NewDisposeScope();
         using var linear = new LinearProblem();
-        var problem = linear.For(new LevdaMethod(), Spec.Parse("""{"members": 2000, "inflation": 1.5, "additiveInflation": 2}"""));
-        var before = problem.PriorStates();
+        var problem = linear.For(new LevdaMethod(), Spec.Parse("""{"members": 2000, "inflation": 1.5, "additiveInflation": 1}"""));
+        var before = 0.5 * problem.PriorStates();
 
         var after = Levda.Engine.Methods.Windows.Inflation.Apply(before, problem, 0);
 
         Assert.Equal(before.mean().ToDouble(), after.mean().ToDouble(), 1e-5);
-        Assert.Equal(1.5 * 1.5 * before.var(0).mean().ToDouble() + 4, after.var(0).mean().ToDouble(), 0.25);
+        Assert.Equal(1.5 * 1.5 * before.var(0).mean().ToDouble() + 1, after.var(0).mean().ToDouble(), 0.07);
     }
 
     /// <summary>The mean's error is measured against the posterior's spread, and the covariance's against its size.</summary>

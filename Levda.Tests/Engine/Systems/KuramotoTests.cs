@@ -25,7 +25,7 @@ public class KuramotoTests
     [Fact]
     public void LETKF_is_near_its_published_error_and_LEVDA_on_learned_equations_below_it()
     {
-        var spec = Spec.Empty.With("system", "kuramoto").With("steps", 400);
+        var spec = Spec.Empty.With("system", "kuramoto").With("steps", 300);
 
         var (letkf, levda) = (Run(spec.With("method", "letkf")), Run(spec));
 

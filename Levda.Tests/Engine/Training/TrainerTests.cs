@@ -55,7 +55,7 @@ public class TrainerTests
     {
         var spec = Spec.Empty.With("model", PulseSystem.Train("poor", PulseSystem.Training.With("runs", 5))).With("members", 20).With("noise", 0.03).With("unexplained", 0.05);
 
-        RunSummary plain = Run(spec.With("surrogateError", false)), full = Run(spec);
+        RunSummary plain = Run(spec.With("surrogateError", false).With("widen", false)), full = Run(spec);
 
         Assert.InRange(full.RelativeRmse.Value, 0, 0.7 * plain.RelativeRmse.Value);
         Assert.InRange(plain.SpreadErrorRatio.Value, 0, 0.4);

@@ -84,7 +84,9 @@ public sealed class RunCommandTests : IDisposable
     [Fact]
     public async Task A_diverged_ensemble_ends_the_run_with_its_scores_so_far()
     {
-        var (code, _, warning) = await Run("wild", "--system", "lorenz96", "--members", "5", "--inflation", "10", "--observe-every", "3", "--noise", "10");
+        var (code, _, warning) = await Run(
+            "wild", "--system", "lorenz96", "--method", "levda-paper", "--window", "0", "--iterations", "1", "--members", "10",
+            "--additive-inflation", "10", "--observe-every", "2", "--noise", "10");
 
         Assert.Equal(0, code);
         Assert.Contains("diverged", warning, StringComparison.Ordinal);

@@ -22,11 +22,12 @@ public sealed class TuneCommandTests : IDisposable
     [Fact]
     public async Task It_tries_every_combination_and_names_the_best_that_did_not_diverge()
     {
-        var (exit, text) = await Tune($$"""{ {{Filter}}, "grids": [{"localization": [0, 4], "inflation": [1.05]}, {"inflation": [10], "relaxation": [1]}]}""");
+        const string Wild = """{"method": ["levda-paper"], "window": [0], "additiveInflation": [10], "iterations": [1], "noise": [10]}""";
+        var (exit, text) = await Tune($$"""{ {{Filter}}, "grids": [{"localization": [0, 4], "inflation": [1.05]}, {{Wild}}]}""");
         Assert.Equal(0, exit);
         Assert.Contains("Means over seed 1001", text);
         Assert.Matches(@"\d%.*--inflation 1.05 --localization 0", text);
-        Assert.Matches("diverged on 1 of 1.*--inflation 10", text);
+        Assert.Matches("diverged on 1 of 1.*--additive-inflation 10", text);
         Assert.Contains("Best: --inflation 1.05 --localization 4", text);
     }
 

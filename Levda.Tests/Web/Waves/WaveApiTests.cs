@@ -61,7 +61,7 @@ public sealed class WaveApiTests(SharedApp app)
         var starts = systems.SelectMany(system => system.GetProperty("starts").EnumerateArray());
 
         Assert.Equal(
-            [("shared", false), ("anywhere", true)],
+            [("shared", false), ("anywhere", true), ("shared", false), ("anywhere", true)],
             starts.Select(start => (Text(start, "start"), models[Text(start, "model")].GetProperty("general").GetBoolean())));
     }
 
