@@ -20,7 +20,7 @@ const markup = `
     <span class="map-time"></span>
   </div>
   <p class="map-hint detail" hidden>Click a map for the time series at that place.</p>
-  <p class="map-derived detail" hidden>This field is derived from the members. Its spread leaves out any error that is finer than a surrogate can draw.</p>`;
+  <p class="map-derived detail" hidden>This field is derived from the members. Its spread may leave out error that is finer than a surrogate can draw.</p>`;
 
 customElements.define("levda-maps", class extends HTMLElement {
   static observedAttributes = ["steps"];
