@@ -26,7 +26,7 @@ public sealed record SystemDescription(
     /// <summary>The variable, derived or not, that maps show first.</summary>
     public string MapVariable { get; init; } = Variables[0].Name;
 
-    /// <summary>Grid points between sensors in the standard experiment.</summary>
+    /// <summary>Grid points between sensors in the standard experiment. On the globe, 0 is a network that is dense on land.</summary>
     public int SensorStride { get; init; } = 1;
 
     /// <summary>How many of the first output times a run's mean scores leave out, while a method settles.</summary>

@@ -1,15 +1,13 @@
 using Levda.Engine.Geometry;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates;
 
-/// <summary>A model whose state is fields on a coarse grid, and then the parameters, so that an analysis can be localised.</summary>
+/// <summary>A model whose state is standardised fields on a coarse grid, and then the parameters, so that an analysis can be localised.</summary>
 internal interface ISpatialModel
 {
     /// <summary>The place of each point of the state's fields, in the system's coordinates.</summary>
     IReadOnlyList<Place> Places { get; }
-
-    /// <summary>The standard deviation of each of those fields in the climate.</summary>
-    double ClimateSpread { get; }
 
     /// <summary>The variance that the state cannot hold, for each variable and then each derived one.</summary>
     IReadOnlyList<double> Outside { get; }

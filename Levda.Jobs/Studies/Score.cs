@@ -24,11 +24,12 @@ internal sealed record Score(string Key, string Title, ScoreUnit Unit, Func<RunS
     public static Score RelativeRmse { get; } = new("relativeRmse", "Relative RMSE", ScoreUnit.Share, run => run.RelativeRmse, step => step.RelativeRmse);
 
     /// <summary>The one score of accuracy that a run on real observations has.</summary>
-    public static Score HeldBackRmse { get; } = new("heldBackRmse", "Held-back RMSE", ScoreUnit.Number, run => run.HeldBack?.Rmse, null);
+    public static Score HeldBackRmse { get; } = new("heldBackRmse", "Held-back RMSE", ScoreUnit.Number, run => run.HeldBack?.Rmse, null) { IsOccasional = true };
 
     public static IReadOnlyList<Score> All { get; } =
     [
         RelativeRmse,
+        new("areaError", "Error by area, of the variability", ScoreUnit.Share, run => run.ByArea?.RelativeRmse, null) { IsOccasional = true },
         new("rmse", "RMSE", ScoreUnit.Number, run => run.Rmse, step => step.Rmse),
         new("spreadErrorRatio", "Spread–error ratio", ScoreUnit.Number, run => run.SpreadErrorRatio, step => step.SpreadErrorRatio, Ideal: 1),
         new("crps", "CRPS", ScoreUnit.Number, run => run.Crps, step => step.Crps),
@@ -36,6 +37,9 @@ internal sealed record Score(string Key, string Title, ScoreUnit Unit, Func<RunS
         HeldBackRmse,
         new("seconds", "Assimilation time", ScoreUnit.Seconds, run => run.Seconds.Assimilation, null),
     ];
+
+    /// <summary>Whether most runs lack it, so that a table shows it only where some run has it.</summary>
+    public bool IsOccasional { get; init; }
 
     /// <summary>Those that a study is about.</summary>
     /// <exception cref="InputException">It names one that does not exist.</exception>

@@ -3,6 +3,7 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Training;
+using Levda.Jobs.Runs;
 using Levda.Web.Waves;
 using static System.FormattableString;
 
@@ -50,7 +51,10 @@ internal static class TrainCommand
         if (manifest.Waves is { } waves)
             Describe(manifest, waves, output);
         if (manifest.Flow is { } flow)
-            output.WriteLine(Invariant($"It keeps up to {flow.CutoffX} waves along x and {flow.CutoffY} along y. Run freely, it has {flow.FreeEnergy:0%} of the climate's energy."));
+        {
+            var kept = manifest.System.Grid.Geographic ? Invariant($"degree {flow.CutoffX}") : Invariant($"{flow.CutoffX} waves along x and {flow.CutoffY} along y");
+            output.WriteLine(Invariant($"It keeps up to {kept}. Run freely, it has {flow.FreeEnergy:0%} of the climate's energy."));
+        }
         var (measure, reference) = ModelKinds.Of(manifest).HasStepError ? (" after one step", " of climatology's") : ("", "");
         output.WriteLine(Invariant($"Error on held-out data{measure}: {validation.RelativeRmse:0.00%}{reference}, of which the basis alone has {validation.BasisRelativeRmse:0.00%}."));
         output.WriteLine(Invariant($"Wrote {model.Path}: {manifest.Modes} modes, latent size {manifest.LatentSize}, {model.Bytes / 1e6:0.0} MB."));

@@ -40,7 +40,7 @@ internal static class TuneCommand
         var runs = result.Runs;
         var scores = result.Diverged > 0
             ? $"diverged on {result.Diverged} of {runs.Count}"
-            : Invariant($"{result.Score,13:0.00%} {runs.Max(run => run.RelativeRmse),9:0.00%} {runs.Average(run => run.Rmse),9:G4} {runs.Average(run => run.SpreadErrorRatio),6:0.00} {runs.Average(run => run.Crps),9:G3}");
+            : Invariant($"{result.Score,13:0.00%} {result.Worst,9:0.00%} {runs.Average(run => run.Rmse),9:G4} {runs.Average(run => run.SpreadErrorRatio),6:0.00} {runs.Average(run => run.Crps),9:G3}");
         return Invariant($"{scores,50} {runs.Average(run => run.Seconds.Assimilation),8:0.0}  {Flags(result.Candidate)}");
     }
 

@@ -37,7 +37,7 @@ public sealed class Comparison
     internal IReadOnlyList<string> Series { get; }
 
     /// <summary>The columns of its tables.</summary>
-    internal IReadOnlyList<Score> Scores => [.. Score.All.Where(score => score != Score.HeldBackRmse || Runs.Any(run => run.ValueOf(score) is not null))];
+    internal IReadOnlyList<Score> Scores => [.. Score.All.Where(score => !score.IsOccasional || Runs.Any(run => run.ValueOf(score) is not null))];
 
     /// <summary>What the others can be measured against: the series or, where there is only one, its groups.</summary>
     internal IReadOnlyList<string> References => Series.Count > 1 ? Series : [.. Groups.Select(group => group.Title)];

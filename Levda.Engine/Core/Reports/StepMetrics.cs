@@ -40,6 +40,12 @@ public sealed record StepMetrics(int Step, double Time)
 
 public sealed record VariableMetrics(double? RelativeRmse, double? Rmse, double? SpreadErrorRatio, double? Crps);
 
+/// <summary>A run's scores with each point weighted by its area. A relative error here is a share of the truth's own standard deviation in time.</summary>
+/// <param name="RelativeRmse">The root mean square of the variables' own.</param>
+/// <param name="SpreadErrorRatio">Of all variables, each in units of that standard deviation.</param>
+/// <param name="Variables">By name.</param>
+public sealed record AreaScores(double? RelativeRmse, double? SpreadErrorRatio, IReadOnlyDictionary<string, VariableMetrics> Variables);
+
 public sealed record ParameterEstimate(double? Mean, double? Spread, double? Truth);
 
 /// <summary>How one window met its observations. It needs no truth.</summary>

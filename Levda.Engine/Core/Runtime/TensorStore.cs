@@ -1,19 +1,25 @@
+using Levda.Engine.Training.Flows;
+
 namespace Levda.Engine.Runtime;
 
 /// <summary>Owns tensors that outlive the dispose scope in which they were made.</summary>
 internal sealed class TensorStore : IDisposable
 {
-    private readonly List<Tensor> tensors = [];
+    private readonly List<IDisposable> owned = [];
 
-    public Tensor Keep(Tensor tensor)
+    public Tensor Keep(Tensor tensor) => Own(tensor).Keep();
+
+    /// <summary>Takes over something that keeps tensors of its own.</summary>
+    public T Own<T>(T keeper)
+        where T : IDisposable
     {
-        tensors.Add(tensor);
-        return tensor.Keep();
+        owned.Add(keeper);
+        return keeper;
     }
 
     public void Dispose()
     {
-        tensors.ForEach(tensor => tensor.Dispose());
-        tensors.Clear();
+        owned.ForEach(item => item.Dispose());
+        owned.Clear();
     }
 }

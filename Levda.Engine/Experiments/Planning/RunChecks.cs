@@ -60,6 +60,8 @@ internal static class RunChecks
         var moves = sampling is "moving" or "irregular";
         if (moves && plan.Spec.Get(RunSettings.Sensors) is not null)
             throw InputException.For("sensors", "Given sensor positions stay fixed, so the sampling must be grid or irregular-times.");
+        if (plan.IsTwin && plan.Spec.Get(RunSettings.Stride) == 0 && !plan.System.Grid.Geographic)
+            throw InputException.For("stride", "The stride must be 1 or more. Only the globe has a network on land, which 0 stands for.");
         if (moves && !method.Capabilities.MovingSensors)
             throw InputException.For("sampling", $"{method.Name} cannot take moving sensors.");
         if (sampling is "irregular-times" or "irregular" && !method.Capabilities.IrregularTimes)

@@ -26,7 +26,7 @@ internal sealed record RunCheckpoint(RunProgress Progress, SavedState Recorded, 
 /// <summary>Keeps the newest checkpoint in a run's folder. Only a killed process leaves one behind.</summary>
 internal sealed class CheckpointFile(RunFolder folder, RunPlan plan, Evidence evidence, RunOptions options, Device device) : IDisposable
 {
-    private const int FormatVersion = 2;
+    private const int FormatVersion = 3;
 
     // However large the ensemble, saving takes no more than one part in this many of the run.
     private const int WorkPerSave = 30;

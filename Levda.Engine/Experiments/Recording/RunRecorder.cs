@@ -7,6 +7,7 @@ using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 
@@ -16,6 +17,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     private readonly Scorer scorer = new(evidence.System, device);
     private readonly HeldBackScorer heldBack = new(evidence.System, evidence.HeldBack);
     private readonly FitRecorder fit = new(plan, evidence);
+    private readonly AreaScorer? byArea = evidence is { System.Grid.Geographic: true, Truth: not null } ? new(evidence.System, device) : null;
     private readonly WaveRecorder? waves = WaveRecorder.For(plan, evidence.System);
     private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
     private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
@@ -56,6 +58,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
             Fit = analysis.Innovations?.Summarize(analysis.Cost, analysis.Iterations),
             HeldBack = heldBackScores,
         };
+        if (truth is not null && step >= system.SpinUpSteps && step < system.Times.Count - plan.Spec.Get(RunSettings.Forecast))
+            byArea?.Add(ensemble, truth);
         var derivedTruth = truth is null ? null : derive?.Invoke(truth.unsqueeze(0))[0];
         if (scoresDerived && derivedTruth is not null && ensemble.Derived is { } derived)
             metrics = scorer.WithDerived(metrics, derived, derivedTruth);
@@ -74,6 +78,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var state = new SavedState(steps.Count);
         state.Numbers["outliers"] = Observation.ToNumbers(outliers);
         scorer.Save(state);
+        byArea?.Save(state);
         heldBack.Save(state);
         fit.Save(state);
         waves?.Save(state);
@@ -89,6 +94,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         steps.AddRange(checkpoint.Progress.Steps);
         outliers.AddRange(Observation.FromNumbers(checkpoint.Recorded.Numbers["outliers"]));
         scorer.Resume(checkpoint.Recorded);
+        byArea?.Resume(checkpoint.Recorded);
         heldBack.Resume(checkpoint.Recorded);
         fit.Resume(checkpoint.Recorded);
         waves?.Resume(checkpoint.Recorded);
@@ -119,6 +125,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var summary = new RunTotals(plan, evidence, steps).Summarize(rejected, heldBack.Predictions, seconds(), device) with
         {
             RankHistogram = scorer.RankHistogram(),
+            ByArea = byArea?.Summarize(),
             ModelFit = fit.Judge(steps.Count, outliers.Count),
             Waves = waveMaps is null ? null : WaveSummary.Of(waveMaps),
         };
@@ -129,6 +136,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
     public void Dispose()
     {
         scorer.Dispose();
+        byArea?.Dispose();
         heldBack.Dispose();
         fit.Dispose();
         masked?.Dispose();

@@ -28,6 +28,9 @@ public sealed record RunSummary
 
     public required IReadOnlyDictionary<string, ParameterEstimate> Parameters { get; init; }
 
+    /// <summary>For a run with a truth, on longitudes and latitudes.</summary>
+    public AreaScores? ByArea { get; init; }
+
     /// <summary>The share of true values at each rank among the members, in up to 20 bins. Flat when calibrated.</summary>
     public IReadOnlyList<double>? RankHistogram { get; init; }
 

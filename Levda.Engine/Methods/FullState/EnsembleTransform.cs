@@ -1,6 +1,7 @@
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.FullState;
 
@@ -66,12 +67,9 @@ internal sealed class EnsembleTransform(AssimilationProblem problem) : IDisposab
     private static void Inflate(Tensor fields, Tensor parameters, double factor)
     {
         using var scope = torch.NewDisposeScope();
-        var mean = fields.mean([0]);
-        var anomalies = fields - mean;
-        var variances = anomalies.square().sum(dim: 0) / (fields.shape[0] - 1);
-        var ofMean = (mean - mean.mean([1, 2], keepdim: true)).square().mean([1, 2], keepdim: true);
+
         // What the members have in common is a size that inflation cannot raise. Where they have nothing in common, it must stop.
-        fields.addcmul_(anomalies, InflationLimit.Factors(factor, variances.sqrt(), ofMean.sqrt()) - 1, 1);
+        InflationLimit.Widen(fields, factor, mean => (mean - mean.mean([1, 2], keepdim: true)).square().mean([1, 2], keepdim: true).sqrt());
         parameters.add_(parameters - parameters.mean([0]), factor - 1);
     }
 

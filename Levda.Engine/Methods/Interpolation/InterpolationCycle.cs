@@ -6,6 +6,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Interpolation;
 
@@ -16,8 +17,7 @@ internal sealed class InterpolationCycle : AssimilationCycle
     private readonly ObservationGroups groups;
     private readonly TensorSlot climate;
 
-    // The climate's predictions for the last sensors, which last while neither changes.
-    private (Site[] Sites, Tensor Values)? remembered;
+    private ClimateGain? gain;
 
     public InterpolationCycle(AssimilationProblem problem, int draws)
         : base(problem)
@@ -35,7 +35,7 @@ internal sealed class InterpolationCycle : AssimilationCycle
         correction.Dispose();
         groups.Dispose();
         climate.Dispose();
-        remembered?.Values.Dispose();
+        gain?.Dispose();
     }
 
     protected override Analysis? Analyze(int step)
@@ -50,10 +50,10 @@ internal sealed class InterpolationCycle : AssimilationCycle
         if (observed.Count == 0)
             return Report(members, step);
 
-        var predicted = Predict(observed, Trajectory.Through(Dynamics, step - 1, [before, climate.Value]));
-        if (!predicted.sum().isfinite().ToBoolean())
+        if (GainOf(observed, Trajectory.Through(Dynamics, step - 1, [before, climate.Value])) is not { Predicted: var predicted } known)
             return null;
-        var mixing = Mixing(predicted, observed, step);
+        var noise = Problem.RandomAt("perturbations", step).CentredNormal(Problem.Device, Problem.Members, predicted.shape[1]);
+        var mixing = known.Mixing(observed.SideBySide(group => group.Values), noise);
         var analysed = predicted.mean([0], keepdim: true) + mixing.mean([0], keepdim: true).mm(predicted);
         var unresolved = observed.SideBySide(group => group.UnresolvedVariance);
         return Report(members.addmm(mixing, climate.Value), step) with
@@ -86,32 +86,17 @@ internal sealed class InterpolationCycle : AssimilationCycle
         ? new Analysis(correction.Fields(states, step, []), Problem.System.ParametersOf(states))
         : Problem.AnalysisOf(states, step, withOutside: true);
 
-    private Tensor Predict(List<ObservationGroup> observed, Trajectory draws)
+    /// <returns>Null if the draws have diverged.</returns>
+    private ClimateGain? GainOf(List<ObservationGroup> observed, Trajectory draws)
     {
-        if (Problem.Surrogate.Spatial is null)
-            return observed.SideBySide(group => group.Predict(draws));
         Site[] sites = [.. observed.SelectMany(group => group.Sites)];
-        if (remembered?.Sites.SequenceEqual(sites) != true)
-        {
-            remembered?.Values.Dispose();
-            remembered = (sites, observed.SideBySide(group => group.Predict(draws)).Keep());
-        }
-        return remembered.Value.Values;
-    }
+        var weights = observed.SideBySide(group => group.Weights);
 
-    /// <summary>Each member's increment as a mixture of the draws, for its own perturbed observations, <c>[members, draws]</c>.</summary>
-    private Tensor Mixing(Tensor predicted, List<ObservationGroup> observed, int step)
-    {
-        var (weights, mean) = (observed.SideBySide(group => group.Weights), predicted.mean([0]));
-        var departures = ((predicted - mean) * weights).to(ScalarType.Float64);
-        var own = departures.narrow(0, 0, Problem.Members);
-        var noise = Problem.RandomAt("perturbations", step).CentredNormal(Problem.Device, Problem.Members, weights.shape[0]);
-        var misses = (observed.SideBySide(group => group.Values) - mean) * weights + noise - (own - own.mean([0]));
-        var root = Math.Sqrt(predicted.shape[0] - 1);
-        var scaled = (departures - departures.mean([0])) / root;
-        var mixing = scaled.shape[1] <= scaled.shape[0]
-            ? Cholesky.Solve(Cholesky.OfIdentityPlus(scaled.t().mm(scaled)), misses).mm(scaled.t())
-            : Cholesky.Solve(Cholesky.OfIdentityPlus(scaled.mm(scaled.t())), misses.mm(scaled.t()));
-        return (mixing / root).to(ScalarType.Float32);
+        // Only a flow's decoder has no clock.
+        if (Problem.Surrogate.Spatial is not null && gain?.Serves(sites, weights) == true)
+            return gain;
+        gain?.Dispose();
+        var predicted = observed.SideBySide(group => group.Predict(draws));
+        return gain = predicted.sum().isfinite().ToBoolean() ? new ClimateGain(sites, predicted, weights) : null;
     }
 }

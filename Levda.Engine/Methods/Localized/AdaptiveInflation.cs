@@ -1,10 +1,11 @@
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Localized;
 
 /// <summary>Widens a forecast until its spread explains its innovations, and never past the climate's.</summary>
-internal sealed class AdaptiveInflation(LocalOptions options, double climateSpread)
+internal sealed class AdaptiveInflation(LocalOptions options)
 {
     private const string Key = "inflation";
     private const double Rate = 0.004;
@@ -18,14 +19,7 @@ internal sealed class AdaptiveInflation(LocalOptions options, double climateSpre
     private double surge = 1;
 
     /// <summary>Changes <c>[members, variables, points]</c> in place.</summary>
-    public void Apply(Tensor fields)
-    {
-        using var scope = torch.NewDisposeScope();
-        var anomalies = fields - fields.mean([0]);
-        var spreads = (anomalies.square().sum(dim: 0) / (fields.shape[0] - 1)).sqrt();
-        var factors = InflationLimit.Factors(factor * surge, spreads, torch.tensor((float)climateSpread, device: fields.device));
-        fields.addcmul_(anomalies, factors - 1, 1);
-    }
+    public void Apply(Tensor fields) => InflationLimit.Widen(fields, factor * surge, mean => torch.ones_like(mean));
 
     /// <summary>Learns from the observations that a widened forecast met.</summary>
     /// <param name="seen">Whose background variance includes what the members do not carry.</param>

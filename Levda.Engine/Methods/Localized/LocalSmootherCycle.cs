@@ -3,6 +3,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Localized;
 
@@ -26,7 +27,7 @@ internal sealed class LocalSmootherCycle : AssimilationCycle
     {
         (this.model, this.options) = (model, options);
         update = new LocalUpdate(problem, model, options);
-        inflation = new AdaptiveInflation(options, model.ClimateSpread);
+        inflation = new AdaptiveInflation(options);
         record = new MisfitRecord(problem.System.Variables.Count);
     }
 

@@ -19,10 +19,12 @@ internal sealed class SensorNetwork
     {
         (this.system, this.spec) = (system, spec);
         random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("sensors");
-        var stride = spec.Get(SensorSettings.Stride);
-        fixedPlaces = spec.Get(SensorSettings.Sensors) is { } path
-            ? SensorPositions.Read(path, system.Grid)
-            : [.. from y in Every(system.Grid.Y, stride) from x in Every(system.Grid.X, stride) select (x, y)];
+        fixedPlaces = (spec.Get(SensorSettings.Sensors), spec.Get(SensorSettings.Stride)) switch
+        {
+            ({ } path, _) => SensorPositions.Read(path, system.Grid),
+            (_, 0) => LandNetwork.Places,
+            (_, var stride) => [.. from y in Every(system.Grid.Y, stride) from x in Every(system.Grid.X, stride) select (x, y)],
+        };
     }
 
     public bool Moves => spec.Get(SensorSettings.Sampling) is "moving" or "irregular";

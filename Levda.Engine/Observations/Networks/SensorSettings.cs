@@ -15,7 +15,7 @@ internal static class SensorSettings
         "irregular");
 
     public static Setting<int> Stride { get; } =
-        Setting.WholeNumber("stride", "Sensor stride", "Grid points between neighbouring sensors. Moving sensors are as many as this grid has.", 1, 1, 1000);
+        Setting.WholeNumber("stride", "Sensor stride", "Grid points between neighbouring sensors. Moving sensors are as many as this grid has. On the globe, 0 gives 900 sites that are dense on land.", 1, 0, 1000);
 
     public static Setting<string?> Sensors { get; } =
         Setting.File("sensors", "Sensor positions", "A table of places (x and y, or lon and lat) to observe in place of the grid.");

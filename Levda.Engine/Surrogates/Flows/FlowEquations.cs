@@ -1,3 +1,6 @@
+using Levda.Engine.Grids;
+using Levda.Engine.Training.Flows;
+
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>
@@ -30,20 +33,6 @@ internal sealed record FlowEquations(FourierGrid Grid, Tensor Factors, Tensor We
     }
 
     /// <summary>Fourth-order Runge–Kutta over a share of an output step. It is differentiable.</summary>
-    public Tensor Advance(Tensor spectra, Tensor parameters, double span, int substeps)
-    {
-        var step = span / substeps;
-        for (var substep = 0; substep < substeps; substep++)
-        {
-            using var scope = torch.NewDisposeScope();
-            var first = Rate(spectra);
-            var second = Rate(spectra + first * (step / 2));
-            var third = Rate(spectra + second * (step / 2));
-            var fourth = Rate(spectra + third * step);
-            spectra = (spectra + (first + (second + third) * 2 + fourth) * (step / 6)).MoveToOuterDisposeScope();
-        }
-        return spectra;
-
-        Tensor Rate(Tensor state) => ModeMatrices.Apply(Weights, Terms(state, parameters));
-    }
+    public Tensor Advance(Tensor spectra, Tensor parameters, double span, int substeps) =>
+        RungeKutta.Advance(state => ModeMatrices.Apply(Weights, Terms(state, parameters)), spectra, span, substeps);
 }

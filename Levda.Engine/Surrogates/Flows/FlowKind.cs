@@ -26,7 +26,10 @@ internal sealed class FlowKind(bool isOpenEnded) : IModelKind
     {
         using var scope = torch.NewDisposeScope();
         var facts = manifest.Flow ?? throw new InvalidOperationException("This is no model of a flow.");
-        var grid = new FourierGrid(manifest.System.Grid, facts.CutoffX, facts.CutoffY, device);
-        return new FlowSurrogate(grid, FlowParts.Read(archive, device), manifest.System.Parameters.Count, facts.Substeps);
+        var fine = manifest.System.Grid;
+        IFlowModel model = fine.Geographic
+            ? new GlobeFlow(new GlobeGrids(fine, facts.CutoffX, device), GlobeParts.Read(archive, device))
+            : new PeriodicFlow(new FourierGrid(fine, facts.CutoffX, facts.CutoffY, device), FlowParts.Read(archive, device));
+        return new FlowSurrogate(model, manifest.System.Parameters.Count, facts.Substeps);
     }
 }

@@ -1,8 +1,9 @@
 using Levda.Engine.Formats.Archives;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Flows;
 
-/// <summary>The arrays of a <see cref="FlowSurrogate"/>. A state is the fields less their levels, over their scales.</summary>
+/// <summary>The arrays of a <see cref="PeriodicFlow"/>. A state is the fields less their levels, over their scales.</summary>
 /// <param name="Levels">Each variable's mean, <c>[variables, 1, 1]</c>.</param>
 /// <param name="Scales">Its standard deviation, <c>[variables, 1, 1]</c>.</param>
 /// <param name="Outside">The variance that the coarse grid lacks, in physical units, <c>[variables and derived ones]</c>.</param>

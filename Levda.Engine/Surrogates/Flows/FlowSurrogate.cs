@@ -2,27 +2,28 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Flows;
 
-/// <summary>A chaotic flow on a periodic domain, from any state and with no clock.</summary>
+/// <summary>A chaotic flow, from any state and with no clock.</summary>
 internal sealed class FlowSurrogate : ISurrogate, ISpatialModel
 {
     private readonly TensorStore store = new();
-    private readonly FourierGrid grid;
+    private readonly IFlowModel model;
     private readonly FlowDynamics dynamics;
 
-    /// <summary>Takes over the grid and the parts.</summary>
-    public FlowSurrogate(FourierGrid grid, FlowParts parts, int parameters, int substeps)
+    /// <summary>Takes over the model and its arrays.</summary>
+    public FlowSurrogate(IFlowModel model, int parameters, int substeps)
     {
-        this.grid = grid;
-        foreach (var part in parts.All)
+        this.model = model;
+        foreach (var part in model.Arrays)
             store.Keep(part);
-        dynamics = new FlowDynamics(grid, parts, parameters, substeps);
-        Decoder = new FlowDecoder(grid, parts, dynamics);
+        dynamics = new FlowDynamics(model, parameters, substeps);
+        Decoder = new FlowDecoder(model, dynamics);
         Error = new ModelError { ColourStep = dynamics.ColourStep };
-        Places = [.. from y in grid.Coarse.Y.Coordinates from x in grid.Coarse.X.Coordinates select new Place(x, y)];
-        Outside = parts.Outside.ToDoubles();
+        Places = [.. from y in model.Coarse.Y.Coordinates from x in model.Coarse.X.Coordinates select new Place(x, y)];
+        Outside = model.Outside.ToDoubles();
     }
 
     public ILatentDynamics Dynamics => dynamics;
@@ -35,8 +36,6 @@ internal sealed class FlowSurrogate : ISurrogate, ISpatialModel
 
     public IReadOnlyList<Place> Places { get; }
 
-    public double ClimateSpread => 1;
-
     public IReadOnlyList<double> Outside { get; }
 
     public Tensor Advance(Tensor states, double span) => dynamics.Advance(states, span);
@@ -46,6 +45,6 @@ internal sealed class FlowSurrogate : ISurrogate, ISpatialModel
     public void Dispose()
     {
         store.Dispose();
-        grid.Dispose();
+        model.Dispose();
     }
 }

@@ -1,7 +1,7 @@
 namespace Levda.Engine.Surrogates.Storage;
 
 /// <summary>The sizes of a model of a flow.</summary>
-/// <param name="CutoffX">The highest wavenumber that it keeps along x, in waves per period.</param>
+/// <param name="CutoffX">The highest wavenumber that it keeps along x, in waves per period. On the globe it is the highest degree.</param>
 /// <param name="CutoffY">The same along y.</param>
 /// <param name="Substeps">Runge–Kutta steps in one output step.</param>
 /// <param name="FreeEnergy">The energy of a long free run, as a share of the climate's.</param>

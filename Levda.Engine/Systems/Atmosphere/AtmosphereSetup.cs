@@ -1,3 +1,6 @@
+using Levda.Engine.Systems.Kolmogorov;
+using Levda.Engine.Systems.Spectral;
+
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>What a <see cref="SimulatorSetup"/> holds for the atmosphere. What is null comes from <see cref="BuiltInStart"/>.</summary>

@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using Levda.Engine.Runtime;
+using Levda.Engine.Systems.Spectral;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Systems.Atmosphere;
 
@@ -9,19 +11,22 @@ internal sealed class AtmosphereSimulator : ISimulator
 {
     public const double OutputInterval = 8 * 3600;
 
-    private const double BurnIn = 252 * 3600;
     private const int Points = OutputGrid.Points;
 
     private readonly Device device;
     private readonly SphereGrid solverGrid, outputSphere;
     private readonly ConcurrentBag<OutputGrid> idleOutputs = [];
-    private readonly float[] restingDepth, start;
+    private readonly IRegime regime;
 
-    public AtmosphereSimulator(AtmosphereSetup setup, Device device)
+    /// <param name="setup">The resolution, the mountains and the benchmark's start.</param>
+    /// <param name="device">Where fields are put.</param>
+    /// <param name="lasts">Whether it has the <see cref="LastingRegime"/>.</param>
+    public AtmosphereSimulator(AtmosphereSetup setup, Device device, bool lasts = false)
     {
-        var harmonics = new Harmonics(setup.Degree);
+        var harmonics = new Harmonics(setup.Degree, Earth.Radius);
         (this.device, solverGrid, outputSphere) = (device, SphereGrid.Gaussian(harmonics), OutputGrid.SphereFor(harmonics));
-        (restingDepth, start) = setup.Start(solverGrid, new OutputGrid(outputSphere));
+        var output = new OutputGrid(outputSphere);
+        regime = lasts ? new LastingRegime(solverGrid, output) : new DailyRegime(setup, solverGrid, output);
 
         // The wind limits the step to 1,800 s at degree 63. At low degrees the daily forcing and the Earth's rotation do.
         StepsPerOutput = Math.Max(12, 2 * ((setup.Degree + 7) / 8));
@@ -31,15 +36,17 @@ internal sealed class AtmosphereSimulator : ISimulator
 
     public int BatchSize => 2 * Environment.ProcessorCount;
 
-    private int BurnInSteps => (int)(BurnIn / OutputInterval * StepsPerOutput);
+    private int BurnInSteps => (int)(regime.BurnIn / OutputInterval * StepsPerOutput);
 
     public ISimulation Start(IReadOnlyList<double[]> parameters, RandomSource random)
     {
         var timeStep = OutputInterval / StepsPerOutput;
-        var simulation = new Simulation(this, [.. parameters.Select(_ => new Circulation(solverGrid, restingDepth, start, timeStep))]);
+        var simulation = new Simulation(this, [.. Enumerable.Range(0, parameters.Count).Select(Begin)]);
         simulation.SetForcing(parameters);
         simulation.Advance(BurnInSteps);
         return simulation;
+
+        Circulation Begin(int run) => new(solverGrid, regime.RestingDepth, regime.Start(random.Child("run", run)), timeStep) { Forcing = regime.NewForcing() };
     }
 
     public void Dispose()
@@ -48,8 +55,6 @@ internal sealed class AtmosphereSimulator : ISimulator
 
     private sealed class Simulation(AtmosphereSimulator simulator, Circulation[] runs) : ISimulation
     {
-        private const double LeastWidth = 0.01;
-
         private delegate void Transfer(OutputGrid output, Span<float> state, Span<float> fields);
 
         public void Advance(int solverSteps) => Parallel.ForEach(runs, run => run.Advance(solverSteps));
@@ -83,7 +88,7 @@ internal sealed class AtmosphereSimulator : ISimulator
         public void SetForcing(IReadOnlyList<double[]> parameters)
         {
             foreach (var (run, values) in runs.Zip(parameters))
-                (run.Forcing.Amplitude, run.Forcing.Width) = (values[0], Math.Max(values[1], LeastWidth));
+                run.Forcing?.Set(values);
         }
 
         public void Dispose()

@@ -1,9 +1,10 @@
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>Rotating shallow water on the sphere, over mountains, heated by a wave that circles it once a day.</summary>
-internal sealed class AtmosphereSystem : ITunedSystem
+internal sealed class AtmosphereSystem : ITunedSystem, IGeneralizedSystem
 {
     private static readonly Setting<int> Degree = Setting.WholeNumber(
         "degree",
@@ -31,6 +32,8 @@ internal sealed class AtmosphereSystem : ITunedSystem
         MapVariable = "u",
         SensorStride = 32,
     };
+
+    public ISystem Anywhere => field ??= new AnyAtmosphereSystem(this, [Degree]);
 
     public SystemTuning Tuning => AtmosphereTuning.Values;
 

@@ -21,4 +21,17 @@ internal static class AtmosphereTuning
         CoreSecondsPerRun = 1.5,
         SecondsPerTrainingRun = 2.5,
     };
+
+    public static SystemTuning Anywhere { get; } = new()
+    {
+        Methods = new Dictionary<string, string>
+        {
+            ["levda"] = """{ "members": 40, "localization": 14, "inflation": 1.03, "window": 2 }""",
+            ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
+            ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
+        },
+        Training = """{ "runs": 8, "heldOutRuns": 4, "precision": 0.0135 }""",
+        CoreSecondsPerRun = 7,
+        SecondsPerTrainingRun = 12,
+    };
 }

@@ -29,7 +29,7 @@ internal static class BuiltInStart
     {
         var jets = grid.ReadWind(OutputGrid.Tabulate((_, latitude) => Jets.Sum(jet => jet.WindAt(latitude))), new float[OutputGrid.Points]).Vorticity;
         var stream = grid.Read(OutputGrid.Tabulate((longitude, latitude) => Waves.Sum(wave => wave.StreamFunctionAt(longitude, latitude))));
-        return [.. jets.Zip(grid.Harmonics.Scale(stream, degree => -Harmonics.SquaredWavenumber(degree)), (jet, wave) => jet + wave)];
+        return [.. jets.Zip(grid.Harmonics.Scale(stream, degree => -Earth.SquaredWavenumber(degree)), (jet, wave) => jet + wave)];
     }
 
     /// <returns>A spectrum, in m.</returns>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Levda.Engine.Systems.Spectral;
 
 namespace Levda.Engine.Systems.Atmosphere;
 
@@ -28,22 +29,22 @@ internal sealed class Circulation
     /// <param name="viscosity">See <see cref="StandardViscosity"/>.</param>
     public Circulation(SphereGrid grid, float[] restingDepth, float[] start, double timeStep, double viscosity = StandardViscosity)
     {
-        (equations, Forcing, State, this.timeStep) = (new(grid, restingDepth), new(grid), [.. start], timeStep);
+        (equations, State, this.timeStep) = (new(grid, restingDepth), [.. start], timeStep);
         (stage, tendency, sum) = (new float[start.Length], new float[start.Length], new float[start.Length]);
 
         var harmonics = grid.Harmonics;
-        var rates = harmonics.Tabulate((_, degree) => viscosity * Math.Pow(Harmonics.SquaredWavenumber(degree), 2) / Harmonics.SquaredWavenumber(MatchedDegree));
+        var rates = harmonics.Tabulate((_, degree) => viscosity * Math.Pow(Earth.SquaredWavenumber(degree), 2) / Earth.SquaredWavenumber(MatchedDegree));
         damping = [.. rates, .. rates, .. rates];
 
         // Short gravity waves would limit the step, so they are slowed to the highest frequency that it allows, as a
         // semi-implicit scheme slows them. Only ∂δ/∂t is scaled, which is near zero in balanced flow. A short step slows nothing.
-        var allowed = StabilityLimit / timeStep - StrongWind * Math.Sqrt(Harmonics.SquaredWavenumber(harmonics.Degree));
+        var allowed = StabilityLimit / timeStep - StrongWind * Math.Sqrt(Earth.SquaredWavenumber(harmonics.Degree));
         var squaredSpeed = Earth.Gravity * restingDepth[harmonics.Start(0)];
         var full = harmonics.Tabulate((_, _) => 1);
-        pace = [.. full, .. harmonics.Tabulate((_, degree) => Math.Min(1, allowed * allowed / (squaredSpeed * Harmonics.SquaredWavenumber(degree)))), .. full];
+        pace = [.. full, .. harmonics.Tabulate((_, degree) => Math.Min(1, allowed * allowed / (squaredSpeed * Earth.SquaredWavenumber(degree)))), .. full];
     }
 
-    public DailyForcing Forcing { get; }
+    public IForcing? Forcing { get; init; }
 
     /// <summary>The clock, in steps since the start.</summary>
     public int Steps { get; set; }
@@ -71,7 +72,7 @@ internal sealed class Circulation
     private void Stage(double elapsed, double weight, double next)
     {
         equations.Evaluate(stage, tendency);
-        Forcing.AddTo(tendency.AsSpan(tendency.Length / 3 * 2), (Steps + elapsed) * timeStep);
+        Forcing?.AddTo(tendency, stage, (Steps + elapsed) * timeStep);
         Vector<float> toSum = new((float)(weight * timeStep)), toStage = new((float)(next * timeStep));
         for (var at = 0; at < stage.Length; at += Vector<float>.Count)
         {

@@ -26,7 +26,7 @@ internal sealed class ShallowWaterEquations
         coriolis = grid.Tabulate(latitude => 2 * Earth.Rotation * Math.Sin(latitude));
         overCosineSquared = grid.Tabulate(latitude => Math.Pow(Math.Cos(latitude), -2));
         (u, v, vorticity, depth, energy) = (grid.NewField(), grid.NewField(), grid.NewField(), grid.NewField(), grid.NewField());
-        squaredWavenumbers = grid.Harmonics.Tabulate((_, degree) => Harmonics.SquaredWavenumber(degree));
+        squaredWavenumbers = grid.Harmonics.Tabulate((_, degree) => Earth.SquaredWavenumber(degree));
         (eastward, northward, spare) = (grid.Harmonics.NewSpectrum(), grid.Harmonics.NewSpectrum(), grid.Harmonics.NewSpectrum());
     }
 
@@ -36,7 +36,7 @@ internal sealed class ShallowWaterEquations
         var zero = grid.Harmonics.NewSpectrum();
         var tendency = new float[3 * zero.Length];
         new ShallowWaterEquations(grid, zero).Evaluate([.. vorticity, .. zero, .. zero], tendency);
-        var height = grid.Harmonics.Scale(tendency[zero.Length..(2 * zero.Length)], degree => degree == 0 ? 0 : -1 / (Earth.Gravity * Harmonics.SquaredWavenumber(degree)));
+        var height = grid.Harmonics.Scale(tendency[zero.Length..(2 * zero.Length)], degree => degree == 0 ? 0 : -1 / (Earth.Gravity * Earth.SquaredWavenumber(degree)));
         return [.. vorticity, .. zero, .. height];
     }
 

@@ -1,4 +1,5 @@
 using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Systems.Spectral;
 
 namespace Levda.Engine.Systems.Atmosphere;
 
@@ -21,7 +22,7 @@ internal sealed class StartFiles
 
     private StartFiles(int degree)
     {
-        harmonics = new(degree);
+        harmonics = new(degree, Earth.Radius);
         (solver, output) = (SphereGrid.Gaussian(harmonics), new(OutputGrid.SphereFor(harmonics)));
     }
 
@@ -120,7 +121,7 @@ internal sealed class StartFiles
     private float[] GeostrophicVorticity(float[] height)
     {
         // Taken as a stream function, the height gives k × ∇h.
-        var (u, v) = WindOf(harmonics.Scale(height, degree => -Harmonics.SquaredWavenumber(degree)));
+        var (u, v) = WindOf(harmonics.Scale(height, degree => -Earth.SquaredWavenumber(degree)));
         var tropical = Math.Pow(Math.Sin(double.DegreesToRadians(TropicalLatitude)), 2);
         var gravityOverCoriolis = OutputGrid.Tabulate((_, lat) => Earth.Gravity / (2 * Earth.Rotation) * Math.Sin(lat) / (Math.Pow(Math.Sin(lat), 2) + tropical));
         return output.ReadWind([.. u.Zip(gravityOverCoriolis, (slope, factor) => slope * factor)], [.. v.Zip(gravityOverCoriolis, (slope, factor) => slope * factor)]).Vorticity;

@@ -87,5 +87,11 @@ internal sealed record TuningResult(Spec Candidate, IReadOnlyList<RunSummary> Ru
     public int Diverged => Runs.Count(run => run.Diverged);
 
     /// <summary>The mean relative RMSE. It is null if any run diverged, since such a run's scores leave out its worst times.</summary>
-    public double? Score => Diverged > 0 ? null : Runs.Average(run => run.RelativeRmse);
+    public double? Score => Diverged > 0 ? null : Runs.Average(ErrorOf);
+
+    public double? Worst => Runs.Max(ErrorOf);
+
+    /// <summary>The globe's jets and their height would drown the weather, where that is what is unknown.</summary>
+    private static double? ErrorOf(RunSummary run) =>
+        run.Spec.Get(CommonSettings.Start) == "anywhere" && run.ByArea is { } byArea ? byArea.RelativeRmse : run.RelativeRmse;
 }

@@ -13,21 +13,10 @@ internal sealed class EquationFit(FourierGrid grid, FlowClimate climate, Snapsho
     private const int MostSmoothRounds = 14;
     private const int SmoothPairs = 128;
     private const int JudgedPairs = 48;
-    private const int MostSubsteps = 64;
     private const double LeastGain = 0.995;
 
     private static readonly double[] Shares = [1, 0.5, 0.25, 0.1];
     private static readonly double[] Ridges = [1e-1, 1e-2, 1e-3, 1e-4];
-
-    /// <summary>The fewest Runge–Kutta steps over the pairs' span whose own error is small beside the equations'.</summary>
-    public static int Substeps(FlowEquations equations, SnapshotPairs pairs)
-    {
-        using var scope = torch.NewDisposeScope();
-        var (count, least) = (1, Miss(equations, pairs, MostSubsteps));
-        while (count < MostSubsteps && !(Miss(equations, pairs, count) <= 1.02 * least))
-            count += 1 + count / 8;
-        return count;
-    }
 
     public FlowEquations Fit(TrainingProgress progress)
     {
@@ -55,15 +44,6 @@ internal sealed class EquationFit(FourierGrid grid, FlowClimate climate, Snapsho
         return Shares.Select(share => present + change * share);
     }
 
-    /// <returns>The RMS error of the forecasts, which is NaN if any blows up.</returns>
-    private static double Miss(FlowEquations equations, SnapshotPairs pairs, int substeps)
-    {
-        using var scope = torch.NewDisposeScope();
-        var forecasts = new LaneIntegrator(equations).Advance(pairs.Before, pairs.Parameters, pairs.Span, substeps);
-        var miss = Math.Sqrt(ModeStatistics.PowerOf(forecasts - pairs.After).sum().ToDouble());
-        return double.IsFinite(miss) ? miss : double.NaN;
-    }
-
     private FlowEquations AtRest()
     {
         var variables = (int)fitted.Before.shape[1];
@@ -77,13 +57,14 @@ internal sealed class EquationFit(FourierGrid grid, FlowClimate climate, Snapsho
     {
         using var scope = torch.NewDisposeScope();
         var judged = tuning.Thin(JudgedPairs);
-        var substeps = 2 * Substeps(present, judged);
+        var substeps = 2 * StepSizes.Fewest(new LaneIntegrator(present).Advance, judged);
         var regression = new TermRegression(present, pairs, substeps);
         var options = candidates(regression, present.Weights).Select(weights => present with { Weights = WithinSpan(weights) });
         var (best, miss) = options.Select(option => (option, Miss: Score(option))).MinBy(option => option.Miss);
         return miss < LeastGain * Score(present) ? best with { Weights = best.Weights.MoveToOuterDisposeScope() } : null;
 
-        double Score(FlowEquations option) => double.MinNumber(Miss(option, judged, MostSubsteps), double.PositiveInfinity);
+        double Score(FlowEquations option) =>
+            double.MinNumber(StepSizes.Miss(new LaneIntegrator(option).Advance, judged, StepSizes.MostSubsteps), double.PositiveInfinity);
     }
 
     private Tensor WithinSpan(Tensor weights) => ModeMatrices.Apply(climate.Span, weights.transpose(0, 1)).transpose(0, 1).contiguous();

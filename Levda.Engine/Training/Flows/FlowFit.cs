@@ -10,11 +10,11 @@ namespace Levda.Engine.Training.Flows;
 /// <param name="Fitted">Pairs for the equations and the climate.</param>
 /// <param name="Tuning">Held-out pairs of the same span.</param>
 /// <param name="Steps">Held-out pairs that are an output step apart, which give the step's error.</param>
-/// <param name="Outside">As <see cref="FlowParts.Outside"/>.</param>
-internal sealed record FlowData(FlowFrame Frame, SnapshotPairs Fitted, SnapshotPairs Tuning, SnapshotPairs Steps, Tensor Outside);
+/// <param name="Outside">As <see cref="IFlowModel.Outside"/>.</param>
+internal sealed record FlowData(IFlowFrame Frame, SnapshotPairs Fitted, SnapshotPairs Tuning, SnapshotPairs Steps, Tensor Outside);
 
 /// <summary>A model of a flow that is not yet saved. Its tensors belong to the caller's dispose scope.</summary>
-internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dynamics)
+internal sealed record FlowFit(IFlowModel Model, FlowFacts Facts, FlowDynamics Dynamics)
 {
     private const int FreeRuns = 8;
     private const int FreeSteps = 500;
@@ -27,33 +27,29 @@ internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dy
     /// <returns>Null if the equations that were found blow up.</returns>
     public static FlowFit? Of(FlowData data, TrainingProgress progress)
     {
-        var (frame, grid, steps) = (data.Frame, data.Frame.Grid, data.Steps.Thin(PairsForError));
+        var steps = data.Steps.Thin(PairsForError);
         progress.BeginShareOfRest("Fitting the flow's equations", 0.6);
-        var climate = ModeStatistics.ClimateOf(data.Fitted.Before);
-        var equations = new EquationFit(grid.ForProducts, climate, data.Fitted, data.Tuning).Fit(progress);
-
+        var learned = data.Frame.Learn(data, progress);
         progress.BeginShareOfRest("Running the flow freely", 0.5);
-        var substeps = (int)Math.Ceiling(Headroom * EquationFit.Substeps(equations, steps.Thin(PairsForSubsteps)));
+        var substeps = (int)Math.Ceiling(Headroom * StepSizes.Fewest(learned.Model.Integrate, steps.Thin(PairsForSubsteps)));
         var parameters = (int)steps.Parameters.shape[1];
-        var parts = new FlowParts(frame.Levels, frame.Scales, data.Outside, climate, equations.Factors, equations.Weights, climate.Root);
-        var dynamics = new FlowDynamics(grid, parts, parameters, substeps);
+        var dynamics = new FlowDynamics(learned.Model, parameters, substeps);
         var misses = dynamics.SpectraOf(dynamics.Step(dynamics.Join(steps.Before, steps.Parameters), 0)) - steps.After;
-        var energy = FreeEnergy(dynamics, data.Fitted, progress);
+        var energy = FreeEnergy(learned.Model, dynamics, data.Fitted, progress);
         if (!double.IsFinite(energy + misses.abs().sum().ToDouble()))
             return null;
-        parts = parts with { ErrorRoot = ModeStatistics.RootOf(ModeMatrices.Apply(climate.Span, misses)) };
-        var facts = new FlowFacts(grid.CutoffX, grid.CutoffY, substeps, energy, EddySize(grid, climate));
-        return new(parts, facts, new FlowDynamics(grid, parts, parameters, substeps));
+        var model = learned.WithError(misses);
+        return new(model, learned.Facts with { Substeps = substeps, FreeEnergy = energy }, new FlowDynamics(model, parameters, substeps));
     }
 
-    private static double EddySize(FourierGrid grid, FlowClimate climate)
+    /// <summary>The mean square of each variable of some spectra, by area, <c>[variables]</c>.</summary>
+    public static Tensor MeanSquares(IFlowModel model, Tensor spectra)
     {
-        var powers = grid.Wavenumbers.Zip(ModeStatistics.PowerOf(climate.Root).ToDoubles(), (mode, power) => (mode, Power: mode.X == 0 ? power : 2 * power)).ToList();
-        var curvature = powers.Sum(item => item.Power * (Math.Pow((double)item.mode.X / grid.Fine.X.Count, 2) + Math.Pow((double)item.mode.Y / grid.Fine.Y.Count, 2)));
-        return Math.Sqrt(powers.Sum(item => item.Power) / curvature) / (2 * Math.PI);
+        using var scope = torch.NewDisposeScope();
+        return model.ToFields(spectra).pow_(2).mul_(model.Coarse.RowAreas(spectra.device)).mean([0, 2, 3]).MoveToOuterDisposeScope();
     }
 
-    private static double FreeEnergy(FlowDynamics dynamics, SnapshotPairs climate, TrainingProgress progress)
+    private static double FreeEnergy(IFlowModel model, FlowDynamics dynamics, SnapshotPairs climate, TrainingProgress progress)
     {
         using var scope = torch.NewDisposeScope();
         var starts = climate.Thin(FreeRuns);
@@ -63,12 +59,11 @@ internal sealed record FlowFit(FlowParts Parts, FlowFacts Facts, FlowDynamics Dy
         {
             using var stepScope = torch.NewDisposeScope();
             states.Value = dynamics.Step(states.Value, step);
-            total += Energy(states.Value) / FreeSteps;
+            total += Energy(dynamics.SpectraOf(states.Value)) / FreeSteps;
             progress.Report((step + 1.0) / FreeSteps);
         }
-        var sample = climate.Thin(PairsForError);
-        return total / Energy(dynamics.Join(sample.Before, sample.Parameters));
+        return total / Energy(climate.Thin(PairsForError).Before);
 
-        double Energy(Tensor rows) => dynamics.FieldsOf(rows).square().mean().ToDouble();
+        double Energy(Tensor spectra) => MeanSquares(model, spectra).sum().ToDouble();
     }
 }

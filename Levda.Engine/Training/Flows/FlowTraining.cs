@@ -7,6 +7,7 @@ using Levda.Engine.Surrogates.Flows;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Common;
+using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Parametric;
 
 namespace Levda.Engine.Training.Flows;
@@ -22,7 +23,7 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
 
     private readonly RandomSource random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("flow");
     private readonly List<Tensor> outside = [];
-    private FlowFrame? frame;
+    private IFlowFrame? frame;
 
     private SystemDescription Description => system.Description;
 
@@ -30,9 +31,8 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
     public ModelManifest Fit(ArrayArchiveWriter archive, RunFolder? preview)
     {
         var (count, heldOut) = (spec.Get(TrainSettings.Runs), spec.Get(TrainSettings.HeldOutRuns));
-        var runs = Simulate([.. Spread(count, "fitted"), .. Spread(heldOut, "held out")]);
-        var known = frame ?? throw new InvalidOperationException("Nothing was simulated.");
-        using var grid = known.Grid;
+        var runs = Simulate([.. ParameterDesign.HeldOut(Description, count + heldOut, random)]);
+        using var known = frame ?? throw new InvalidOperationException("Nothing was simulated.");
         var (tuning, scoring) = (runs[count..^(heldOut / 2)], runs[^(heldOut / 2)..]);
         var data = new FlowData(
             known,
@@ -44,21 +44,12 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
             ?? throw InputException.For(TrainSettings.Runs.Key, "The equations that were learned blow up. More runs, or a smaller --precision, may mend that.");
 
         progress.BeginShareOfRest("Forecasting held-out runs", 0.9);
-        var validation = Score(fit.Dynamics, data, scoring);
+        var validation = Score(fit, data, scoring);
         if (preview is not null)
             WritePreview(preview, fit.Dynamics, known, scoring[0]);
         progress.Begin("Saving", 1);
-        fit.Parts.Write(archive);
-        return Manifests.Describe(Description, fit.Dynamics, grid.Wavenumbers.Count, spec, count, validation) with { Flow = fit.Facts };
-    }
-
-    /// <summary>Parameters that cover their ranges evenly, in no order.</summary>
-    private IEnumerable<double[]> Spread(int count, string label)
-    {
-        var own = random.Child(label);
-        var strata = Description.Parameters.Select(_ => Enumerable.Range(0, count).OrderBy(_ => own.Uniform()).ToArray()).ToList();
-        return Enumerable.Range(0, count).Select(run =>
-            Description.Parameters.Zip(strata, (parameter, order) => parameter.At((order[run] + 0.5) / count)).ToArray());
+        fit.Model.Write(archive);
+        return Manifests.Describe(Description, fit.Dynamics, known.Modes, spec, count, validation) with { Flow = fit.Facts };
     }
 
     private List<SnapshotPairs> Simulate(List<double[]> parameters)
@@ -71,16 +62,17 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
     private List<SnapshotPairs> Simulate(double[][] parameters, int batch, Action<double> report)
     {
         using var simulation = simulator.Start(parameters, random.Child("starts", batch));
-        var known = frame ??= FlowFrame.Of(Description.Grid, simulation.ReadFields(), spec.Get(TrainSettings.Precision));
+        var known = frame ??= FrameOf(simulation.ReadFields());
         var times = Description.Times.Count;
-        var snapshots = torch.empty([2, parameters.Length, times, Description.Variables.Count, known.Grid.Wavenumbers.Count], ScalarType.ComplexFloat32, device);
+        var snapshots = torch.empty([2, parameters.Length, times, Description.Variables.Count, known.Modes], ScalarType.ComplexFloat32, device);
         var lost = torch.zeros(Description.Variables.Count + Description.DerivedVariables.Count, device: device);
         for (var step = 0; step < times; step++)
         {
             using var scope = torch.NewDisposeScope();
             var fields = simulation.ReadFields();
             var spectra = snapshots[0].select(1, step).copy_(known.Encode(fields));
-            lost.add_((WithDerived(fields) - WithDerived(known.Decode(spectra))).square().mean([0, 2, 3]) / times);
+            var missing = WithDerived(fields) - WithDerived(known.Decode(spectra));
+            lost.add_(missing.pow_(2).mul_(Description.Grid.RowAreas(device)).mean([0, 2, 3]) / times);
             simulation.Advance(1);
             snapshots[1].select(1, step).copy_(known.Encode(simulation.ReadFields()));
             simulation.Advance(simulator.StepsPerOutput - 1);
@@ -92,13 +84,17 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
             snapshots[0, run], snapshots[1, run], units.narrow(0, run, 1).expand(times, -1), 1.0 / simulator.StepsPerOutput))];
     }
 
+    private IFlowFrame FrameOf(Tensor sample) => Description.Grid.Geographic
+        ? GlobeFrame.Of(Description.Grid, sample, spec.Get(TrainSettings.Precision))
+        : PeriodicFrame.Of(Description.Grid, sample, spec.Get(TrainSettings.Precision));
+
     private Tensor WithDerived(Tensor fields) => Description.DerivedVariables.Count == 0 ? fields : torch.cat([fields, system.Derive(fields)], 1);
 
     /// <summary>Forecasts' errors as shares of the climate's variability, with what the coarse grid lacks.</summary>
-    private ValidationError Score(FlowDynamics dynamics, FlowData data, List<SnapshotPairs> runs)
+    private ValidationError Score(FlowFit fit, FlowData data, List<SnapshotPairs> runs)
     {
         using var scope = torch.NewDisposeScope();
-        var (grid, variables) = (data.Frame.Grid, Description.Variables.Count);
+        var (dynamics, variables) = (fit.Dynamics, Description.Variables.Count);
         var leads = Math.Min(LongestLead, runs[0].Count - 1);
         var lost = data.Outside.narrow(0, 0, variables) / data.Frame.Scales.flatten().square();
         var anomalies = data.Fitted.Thin(1024).Before - data.Fitted.Before.mean([0]);
@@ -121,12 +117,12 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
                 .Thin(Math.Max(1, MostForecasts / runs.Count));
         }));
 
-        Tensor MeanSquares(Tensor spectra) => grid.ToFields(spectra).square().mean([0, 2, 3]);
+        Tensor MeanSquares(Tensor spectra) => FlowFit.MeanSquares(fit.Model, spectra);
 
         double Share(Tensor squares) => (squares.sum() / variability.sum()).sqrt().ToDouble();
     }
 
-    private void WritePreview(RunFolder folder, FlowDynamics dynamics, FlowFrame known, SnapshotPairs run)
+    private void WritePreview(RunFolder folder, FlowDynamics dynamics, IFlowFrame known, SnapshotPairs run)
     {
         using var scope = torch.NewDisposeScope();
         var times = Description.Times with { Count = (int)Math.Min(1 + LongestLead, run.Count) };

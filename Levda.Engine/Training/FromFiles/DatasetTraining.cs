@@ -148,10 +148,10 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             return null;
         Note(FormattableString.Invariant($"The record is periodic, and is learned as a flow. A step of that is {ofFlow:0.0%} off on the tuning data, and one of global modes {ofModes:0.0%}."));
         archive.Clear();
-        found.Flow.Parts.Write(archive);
+        found.Flow.Model.Write(archive);
         var (skill, facts) = Try(fields, split, found.Fit, found.System, Forecasts(split.Scoring), firstLead: 1);
-        var validation = skill.AfterOneStep(split.Scoring.Count, found.Flow.Parts.Outside.ToDoubles());
-        var manifest = Manifests.Describe(found.System, surrogate.Dynamics, found.Flow.Parts.Weights.shape[2], spec, split.Training.Count, validation);
+        var validation = skill.AfterOneStep(split.Scoring.Count, found.Flow.Model.Outside.ToDoubles());
+        var manifest = Manifests.Describe(found.System, surrogate.Dynamics, found.Modes, spec, split.Training.Count, validation);
         return manifest with { FromDataset = true, FromRecord = true, Flow = found.Flow.Facts, Dataset = facts };
 
         double TuningError(DatasetFit fit)

@@ -12,7 +12,8 @@ namespace Levda.Engine.Training.FromFiles;
 /// <param name="System">With the periods that were found.</param>
 /// <param name="Flow">The model.</param>
 /// <param name="Fit">The same, ready to be tried on the record. The caller disposes its surrogate.</param>
-internal sealed record RecordedFlow(SystemDescription System, FlowFit Flow, DatasetFit Fit)
+/// <param name="Modes">How many it keeps.</param>
+internal sealed record RecordedFlow(SystemDescription System, FlowFit Flow, DatasetFit Fit, int Modes)
 {
     private const int MostVariables = 4;
     private const int MostSteps = 3000;
@@ -33,17 +34,17 @@ internal sealed record RecordedFlow(SystemDescription System, FlowFit Flow, Data
 
         progress.BeginShareOfRest("Reading the record as a flow", 0.2);
         var precision = spec.Values.ContainsKey(TrainSettings.Precision.Key) ? spec.Get(TrainSettings.Precision) : DefaultPrecision;
-        var frame = FlowFrame.Of(grid, sample, precision);
+        var frame = PeriodicFrame.Of(grid, sample, precision);
         var tuning = Pairs(split.Tuning);
         var outside = (sample - frame.Decode(frame.Encode(sample))).square().mean([0, 2, 3]);
         var flow = FlowFit.Of(new FlowData(frame, Pairs(split.Training), tuning, tuning, outside), progress);
         if (flow is null || Math.Abs(flow.Facts.FreeEnergy - 1) > MostEnergyDrift)
         {
-            frame.Grid.Dispose();
+            frame.Dispose();
             return null;
         }
-        var surrogate = new FlowSurrogate(frame.Grid, flow.Parts, system.Parameters.Count, flow.Facts.Substeps);
-        return new(system with { Grid = grid }, flow, new DatasetFit(surrogate, StateAt, _ => fields.Mean, _ => 0));
+        var surrogate = new FlowSurrogate(flow.Model, system.Parameters.Count, flow.Facts.Substeps);
+        return new(system with { Grid = grid }, flow, new DatasetFit(surrogate, StateAt, _ => fields.Mean, _ => 0), frame.Modes);
 
         Tensor ParametersOf(StepRange range) => system.ToUnitBox([fields.Runs[range.Run].Parameters], fields.Device);
 
@@ -58,7 +59,7 @@ internal sealed record RecordedFlow(SystemDescription System, FlowFit Flow, Data
 
         Tensor Encode(StepRange range)
         {
-            var spectra = torch.empty([range.Count, system.Variables.Count, frame.Grid.Wavenumbers.Count], ScalarType.ComplexFloat32, fields.Device);
+            var spectra = torch.empty([range.Count, system.Variables.Count, frame.Modes], ScalarType.ComplexFloat32, fields.Device);
             foreach (var (piece, values) in fields.Pieces([range]))
                 spectra.narrow(0, piece.First - range.First, piece.Count).copy_(frame.Encode(Filled(fields, values)));
             return spectra;

@@ -5,6 +5,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Systems.Atmosphere;
+using Levda.Engine.Systems.Spectral;
 using Levda.Tests.Support;
 using static System.Math;
 using Field = (string Name, string Units, System.Func<double, double, double> Value);
@@ -15,7 +16,7 @@ public sealed class AtmosphereStartTests : IDisposable
 {
     private const int Degree = 31;
 
-    private static readonly Harmonics Harmonics = new(Degree);
+    private static readonly Harmonics Harmonics = new(Degree, Earth.Radius);
     private static readonly Grid Coarse = Globe(firstLongitude: -180, spacing: 5);
 
     private readonly OutputGrid output = new(OutputGrid.SphereFor(Harmonics));

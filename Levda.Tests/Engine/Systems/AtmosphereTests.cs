@@ -3,6 +3,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Systems.Atmosphere;
+using Levda.Engine.Systems.Spectral;
 using static System.Math;
 
 namespace Levda.Tests.Engine.Systems;
@@ -11,7 +12,7 @@ public class AtmosphereTests
 {
     private const double Day = 86400, Radius = 6.37122e6, Rotation = 7.292e-5, Gravity = 9.80616;
 
-    private static readonly Harmonics Harmonics = new(42);
+    private static readonly Harmonics Harmonics = new(42, Earth.Radius);
     private static readonly SphereGrid Solver = SphereGrid.Gaussian(Harmonics);
     private static readonly float[] Area = OutputGrid.Tabulate((_, lat) => Cos(lat));
 
@@ -88,9 +89,10 @@ public class AtmosphereTests
     [Fact]
     public void The_forcing_raises_a_thin_layer_as_its_formula_says()
     {
-        var run = new Circulation(Solver, Flat(1e-6), new float[6 * Harmonics.Count], 1800, viscosity: 0) { Forcing = { Amplitude = 0, Width = 0.3 } };
+        var forcing = new DailyForcing(Solver) { Amplitude = 0, Width = 0.3 };
+        var run = new Circulation(Solver, Flat(1e-6), new float[6 * Harmonics.Count], 1800, viscosity: 0) { Forcing = forcing };
         run.Advance(249 * 2);
-        run.Forcing.Amplitude = 0.1;
+        forcing.Amplitude = 0.1;
         run.Advance(6 * 2);
 
         // From hour 249 to hour 255 the centre rests at 0.4 rad, so only the cosine needs integrating.

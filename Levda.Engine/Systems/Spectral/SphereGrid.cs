@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Levda.Engine.Systems.Spectral;
 using MathNet.Numerics.Integration;
 
-namespace Levda.Engine.Systems.Atmosphere;
+namespace Levda.Engine.Systems.Spectral;
 
 /// <summary>A grid that is symmetric about the equator, with its quadrature and its Legendre functions. Runs share it.</summary>
 /// <remarks>
@@ -73,21 +72,11 @@ internal sealed class SphereGrid
 
     private void TabulateLegendre(int ring)
     {
-        // Smaller values add nothing, and would lead to slow denormal numbers near the poles.
-        const double negligible = 1e-12;
         var table = MemoryMarshal.Cast<Vector<float>, float>(Legendre.AsSpan());
-        var (sine, cosine) = Math.SinCos(latitudes[ring]);
-        var sectoral = 1.0;
-        for (var order = 0; order <= Harmonics.Degree; order++)
+        foreach (var (order, values) in Harmonics.Legendre(latitudes[ring], Harmonics.Degree + 1).Index())
         {
-            double previous = 0, current = sectoral;
-            for (int degree = order, at = Harmonics.Start(order); degree <= Harmonics.Degree + 1; degree++, at++)
-            {
-                table[at * Blocks * ComplexVector.Lanes + ring] = Math.Abs(current) < negligible ? 0 : (float)current;
-                (previous, current) = (current, (sine * current - Harmonics.Epsilon(order, degree) * previous) / Harmonics.Epsilon(order, degree + 1));
-            }
-
-            sectoral *= cosine * Math.Sqrt((2.0 * order + 3) / (2 * order + 2));
+            for (var index = 0; index < values.Length; index++)
+                table[(Harmonics.Start(order) + index) * Blocks * ComplexVector.Lanes + ring] = (float)values[index];
         }
     }
 }

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace Levda.Engine.Systems.Atmosphere;
+namespace Levda.Engine.Systems.Spectral;
 
 /// <summary>
 /// The spherical harmonics of order m and degree n up to a triangular truncation, scaled to a mean
@@ -19,7 +19,9 @@ internal sealed class Harmonics
     private readonly int[] starts;
     private readonly Stencil toWind, fromFlux;
 
-    public Harmonics(int degree)
+    /// <param name="degree">The truncation.</param>
+    /// <param name="radius">The sphere's.</param>
+    public Harmonics(int degree, double radius)
     {
         Degree = degree;
 
@@ -30,7 +32,6 @@ internal sealed class Harmonics
             starts[order + 1] = starts[order] + (degree + 1 - order + Group) / Group * Group;
         Count = (starts[^1] / Vector<float>.Count + 2) * Vector<float>.Count;
 
-        const double radius = Earth.Radius;
         toWind = new(
             Tabulate((m, n) => n == 0 ? 0 : -radius * m / (n * (n + 1)), beyond: 1),
             Tabulate((m, n) => n < 2 ? 0 : radius * Epsilon(m, n) / n, beyond: 1),
@@ -49,8 +50,26 @@ internal sealed class Harmonics
     /// <summary>The factor in the recurrence μ·P[n] = ε[n+1]·P[n+1] + ε[n]·P[n−1].</summary>
     public static double Epsilon(int order, int degree) => Math.Sqrt((degree * degree - order * order) / (4.0 * degree * degree - 1));
 
-    /// <summary>The eigenvalue of −∇² on the Earth, in m⁻².</summary>
-    public static double SquaredWavenumber(int degree) => degree * (degree + 1) / (Earth.Radius * Earth.Radius);
+    /// <summary>The Legendre functions of each order in turn at a latitude in radians, from the order's degree to a last one.</summary>
+    public static IEnumerable<double[]> Legendre(double latitude, int lastDegree)
+    {
+        // Smaller values add nothing, and would lead to slow denormal numbers near the poles.
+        const double negligible = 1e-12;
+        var (sine, cosine) = Math.SinCos(latitude);
+        var sectoral = 1.0;
+        for (var order = 0; order < lastDegree; order++)
+        {
+            var values = new double[lastDegree + 1 - order];
+            double previous = 0, current = sectoral;
+            for (var degree = order; degree <= lastDegree; degree++)
+            {
+                values[degree - order] = Math.Abs(current) < negligible ? 0 : current;
+                (previous, current) = (current, (sine * current - Epsilon(order, degree) * previous) / Epsilon(order, degree + 1));
+            }
+            yield return values;
+            sectoral *= cosine * Math.Sqrt((2.0 * order + 3) / (2 * order + 2));
+        }
+    }
 
     /// <summary>Where an order's first degree lies. One past the last order gives the end.</summary>
     public int Start(int order) => starts[order];

@@ -1,23 +1,27 @@
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Flows;
+using Levda.Engine.Surrogates.Storage;
+using Levda.Engine.Training.Common;
 
 namespace Levda.Engine.Training.Flows;
 
-/// <summary>The coarse grid and the scaling that suit a flow. Its tensors belong to the caller's dispose scope.</summary>
-/// <param name="Grid">The caller disposes it.</param>
+/// <summary>The frame of a flow on a periodic plane or a ring.</summary>
+/// <param name="Grid">The modes.</param>
 /// <param name="Levels">As <see cref="FlowParts.Levels"/>.</param>
 /// <param name="Scales">As <see cref="FlowParts.Scales"/>.</param>
-internal sealed record FlowFrame(FourierGrid Grid, Tensor Levels, Tensor Scales)
+internal sealed record PeriodicFrame(FourierGrid Grid, Tensor Levels, Tensor Scales) : IFlowFrame
 {
     // The cost of a step grows with the cube of the cutoff on a plane, and with its square on a line.
     private const int MostOnAPlane = 31;
     private const int MostOnALine = 255;
 
+    public int Modes => Grid.Wavenumbers.Count;
+
     /// <param name="fine">Periodic and evenly spaced.</param>
     /// <param name="sample">Some snapshots, <c>[count, variables, y, x]</c>.</param>
     /// <param name="precision">The relative error that truncating them may cause.</param>
-    public static FlowFrame Of(Grid fine, Tensor sample, double precision)
+    public static PeriodicFrame Of(Grid fine, Tensor sample, double precision)
     {
         var levels = sample.mean([0, 2, 3]).view(-1, 1, 1);
         var scales = (sample - levels).square().mean([0, 2, 3]).sqrt().clamp_min(1e-30).view(-1, 1, 1);
@@ -28,15 +32,33 @@ internal sealed record FlowFrame(FourierGrid Grid, Tensor Levels, Tensor Scales)
         return new(grid, levels, scales);
     }
 
-    /// <summary>Maps <c>[count, variables, y, x]</c> to <c>[count, variables, modes]</c>.</summary>
     public Tensor Encode(Tensor fields)
     {
         using var scope = torch.NewDisposeScope();
         return Grid.ToSpectra(Grid.Truncate((fields - Levels) / Scales)).MoveToOuterDisposeScope();
     }
 
-    /// <summary>Undoes <see cref="Encode"/>, but for what that has lost.</summary>
     public Tensor Decode(Tensor spectra) => Grid.Refine(Grid.ToFields(spectra)) * Scales + Levels;
+
+    public LearnedFlow Learn(FlowData data, TrainingProgress progress)
+    {
+        var climate = ModeStatistics.ClimateOf(data.Fitted.Before);
+        var equations = new EquationFit(Grid.ForProducts, climate, data.Fitted, data.Tuning).Fit(progress);
+        var parts = new FlowParts(Levels, Scales, data.Outside, climate, equations.Factors, equations.Weights, climate.Root);
+        return new(new PeriodicFlow(Grid, parts), WithError, new FlowFacts(Grid.CutoffX, Grid.CutoffY, Substeps: 0, FreeEnergy: 0, EddySize(climate)));
+
+        IFlowModel WithError(Tensor misses) =>
+            new PeriodicFlow(Grid, parts with { ErrorRoot = ModeStatistics.RootOf(ModeMatrices.Apply(climate.Span, misses)) });
+    }
+
+    public void Dispose() => Grid.Dispose();
+
+    private double EddySize(FlowClimate climate)
+    {
+        var powers = Grid.Wavenumbers.Zip(ModeStatistics.PowerOf(climate.Root).ToDoubles(), (mode, power) => (mode, Power: mode.X == 0 ? power : 2 * power)).ToList();
+        var curvature = powers.Sum(item => item.Power * (Math.Pow((double)item.mode.X / Grid.Fine.X.Count, 2) + Math.Pow((double)item.mode.Y / Grid.Fine.Y.Count, 2)));
+        return Math.Sqrt(powers.Sum(item => item.Power) / curvature) / (2 * Math.PI);
+    }
 
     /// <summary>The lowest along the last axis that leaves out no more than some share of the variance.</summary>
     private static int Cutoff(Tensor scaled, double allowed, int most)

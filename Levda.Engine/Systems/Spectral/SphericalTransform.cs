@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Levda.Engine.Systems.Spectral;
 
-namespace Levda.Engine.Systems.Atmosphere;
+namespace Levda.Engine.Systems.Spectral;
 
 /// <summary>
 /// Moves fields between spectra and a grid, for one thread. A harmonic is symmetric about the equator
