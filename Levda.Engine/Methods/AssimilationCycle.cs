@@ -14,6 +14,15 @@ internal abstract class AssimilationCycle(AssimilationProblem problem) : IDispos
     /// <summary>False between two analyses that the method works out together.</summary>
     public virtual bool CanSave => true;
 
+    /// <summary>The last output time whose observations the next analysis takes.</summary>
+    public int Horizon => HorizonOf(Next);
+
+    /// <summary>The last output time whose observations are in its state.</summary>
+    public int TakenUntil => Next == Problem.Origin ? Next - 1 : HorizonOf(Next - 1);
+
+    /// <summary>It will not ask again for observations of an earlier output time, even after it is saved and loaded.</summary>
+    public virtual int OldestNeeded => Next;
+
     protected AssimilationProblem Problem { get; } = problem;
 
     /// <summary>Yields the analyses that need no observation after an output time. It stops early if the ensemble diverges.</summary>

@@ -1,4 +1,5 @@
 using Levda.Engine.Geometry;
+using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Training.Flows;
 
@@ -9,7 +10,7 @@ internal sealed class ClimateGain : IDisposable
 {
     private readonly TensorStore store = new();
     private readonly Site[] sites;
-    private readonly Tensor weights, mean, scaled, factor;
+    private readonly Tensor weights, mean, variance, scaled, factor;
 
     /// <param name="sites">Where the observations are.</param>
     /// <param name="predicted">The draws' predictions of them, <c>[draws, observations]</c>, all finite.</param>
@@ -19,16 +20,20 @@ internal sealed class ClimateGain : IDisposable
         using var scope = torch.NewDisposeScope();
         (this.sites, this.weights, Predicted) = (sites, store.Keep(weights.alias()), store.Keep(predicted.alias()));
         mean = store.Keep(predicted.mean([0]));
+        variance = store.Keep(predicted.var(0));
         scaled = store.Keep((predicted - mean).mul_(weights).to(ScalarType.Float64).div_(Root));
         factor = store.Keep(Cholesky.OfIdentityPlus(HasMoreDraws ? scaled.t().mm(scaled) : scaled.mm(scaled.t())));
     }
 
-    /// <summary><c>[draws, observations]</c></summary>
-    public Tensor Predicted { get; }
+    private Tensor Predicted { get; }
 
     private double Root => Math.Sqrt(Predicted.shape[0] - 1);
 
     private bool HasMoreDraws => Predicted.shape[1] <= Predicted.shape[0];
+
+    /// <summary>What the climate predicted, and what the mean of some <see cref="Mixing"/> makes of that.</summary>
+    public Innovations Innovations(IReadOnlyList<Observation> observations, Tensor mixing, Tensor unresolvedVariance) =>
+        new(observations, mean.ToFloats(), (variance + unresolvedVariance).ToFloats(), (mean + mixing.mean([0], keepdim: true).mm(Predicted)).ToFloats());
 
     public bool Serves(Site[] otherSites, Tensor otherWeights) => sites.SequenceEqual(otherSites) && weights.Equals(otherWeights);
 

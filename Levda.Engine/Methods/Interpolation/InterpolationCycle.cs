@@ -17,6 +17,7 @@ internal sealed class InterpolationCycle : AssimilationCycle
     private readonly ObservationGroups groups;
     private readonly TensorSlot climate;
 
+    private readonly TensorSlot members;
     private ClimateGain? gain;
 
     public InterpolationCycle(AssimilationProblem problem, int draws)
@@ -26,6 +27,7 @@ internal sealed class InterpolationCycle : AssimilationCycle
         correction = new ErrorCorrection(problem with { Settings = WithoutColumns(problem.Settings) });
         groups = new ObservationGroups(problem, UnresolvedAt);
         climate = new TensorSlot(problem.PriorStates(Math.Max(draws, problem.Members)));
+        members = new TensorSlot(torch.empty(0, device: problem.Device));
     }
 
     private ILatentDynamics Dynamics => Problem.Surrogate.Dynamics;
@@ -35,6 +37,7 @@ internal sealed class InterpolationCycle : AssimilationCycle
         correction.Dispose();
         groups.Dispose();
         climate.Dispose();
+        members.Dispose();
         gain?.Dispose();
     }
 
@@ -45,20 +48,19 @@ internal sealed class InterpolationCycle : AssimilationCycle
             climate.Value = Dynamics.Step(before, step - 1);
         groups.ReleaseBefore(step);
         var observed = groups.Ending(step, step);
-        var members = climate.Value.narrow(0, 0, Problem.Members);
-        members = members - members.mean([0]) + climate.Value.mean([0]);
+        if (members.Value.numel() == 0 || !Dynamics.IsStationary)
+            members.Value = CentredDraws();
         if (observed.Count == 0)
-            return Report(members, step);
+            return Report(members.Value, step);
 
-        if (GainOf(observed, Trajectory.Through(Dynamics, step - 1, [before, climate.Value])) is not { Predicted: var predicted } known)
+        if (GainOf(observed, Trajectory.Through(Dynamics, step - 1, [before, climate.Value])) is not { } known)
             return null;
-        var noise = Problem.RandomAt("perturbations", step).CentredNormal(Problem.Device, Problem.Members, predicted.shape[1]);
+        var noise = Problem.RandomAt("perturbations", step).CentredNormal(Problem.Device, Problem.Members, observed.Sum(group => group.Count));
         var mixing = known.Mixing(observed.SideBySide(group => group.Values), noise);
-        var analysed = predicted.mean([0], keepdim: true) + mixing.mean([0], keepdim: true).mm(predicted);
         var unresolved = observed.SideBySide(group => group.UnresolvedVariance);
-        return Report(members.addmm(mixing, climate.Value), step) with
+        return Report(members.Value.addmm(mixing, climate.Value), step) with
         {
-            Innovations = Innovations.From([.. observed.SelectMany(group => group.Observations)], predicted, analysed, unresolved),
+            Innovations = known.Innovations([.. observed.SelectMany(group => group.Observations)], mixing, unresolved),
             Iterations = 1,
         };
     }
@@ -77,6 +79,13 @@ internal sealed class InterpolationCycle : AssimilationCycle
 
     /// <summary>The surrogate's whole error then adds to R and to the spread.</summary>
     private static Spec WithoutColumns(Spec settings) => settings.With(SmootherSettings.ResidualRuns, 0);
+
+    /// <summary>The first draws, moved to the mean of all.</summary>
+    private Tensor CentredDraws()
+    {
+        var first = climate.Value.narrow(0, 0, Problem.Members);
+        return first - first.mean([0]) + climate.Value.mean([0]);
+    }
 
     private Tensor UnresolvedAt(int step, IReadOnlyList<Site> sites) => Problem.Surrogate.Spatial is { } spatial
         ? torch.tensor(sites.Select(site => (float)spatial.Outside[site.Variable]).ToArray(), [sites.Count], device: Problem.Device)

@@ -7,6 +7,7 @@ using Levda.Engine.Specs;
 using Levda.Engine.Training;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Flows;
 using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Methods.LatentEnsf;
@@ -72,6 +73,8 @@ internal sealed class LatentEnsfMethod : IMethod
     private sealed class LatentEnsfCycle(AssimilationProblem problem, FieldCodec codec) : FilterCycle(problem)
     {
         private Tensor? encoded;
+
+        public override int OldestNeeded => Problem.Origin;
 
         protected override int Iterations => Problem.Settings.Get(SamplerSettings.Steps);
 

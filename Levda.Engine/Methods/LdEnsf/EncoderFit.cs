@@ -4,6 +4,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.LdEnsf;
 
@@ -53,8 +54,17 @@ internal static class EncoderFit
         }
 
         var gains = (features.narrow(1, 0, Math.Min(runs, PilotRuns)).square().mean([1, 2], keepdim: true) + featureNoise.square().mean()).clamp_min(1e-4).rsqrt();
+        if (rollouts.Layout.IsTimeless)
+            (means, gains) = (means.narrow(0, 0, 1), gains.mean([0], keepdim: true));
         var stateMeans = rollouts.StateMeans;
-        var scaling = new EncoderScaling(means, projection, gains, stateMeans, (states - stateMeans).pow_(2).mean([0, 1]).sqrt());
+        Tensor? stateAxes = null;
+        if (rollouts.IsOfAFlow && states.shape[2] > MostFeatures)
+        {
+            (states, stateAxes) = Foretold(states - stateMeans, features);
+            importance = importance.narrow(2, 0, states.shape[2]);
+        }
+        var centre = stateAxes is null ? stateMeans : torch.zeros([1, 1, states.shape[2]], device: device);
+        var scaling = new EncoderScaling(means, projection, gains, centre, (states - centre).pow_(2).mean([0, 1]).sqrt());
         using var encoder = new HistoryEncoder(rollouts.Layout, scaling, settings.Get(EncoderSettings.Width), random);
 
         progress.Begin("Waiting for its encoder to be trained", 1);
@@ -70,6 +80,8 @@ internal static class EncoderFit
             () => Loss(torch.arange(runs - heldOut, runs, ScalarType.Int64, device), 0, reports, random.Child("validation")),
             progress);
         encoder.Write(archive);
+        if (stateAxes is not null)
+            HistoryEncoder.WriteExpansion(archive, stateAxes, stateMeans[0]);
 
         // To first order this is the score itself: the relative error of the fields, averaged over the times.
         Tensor Loss(Tensor batch, long first, long length, RandomSource draw)
@@ -78,6 +90,14 @@ internal static class EncoderFit
             var errors = encoder.FromFeatures(clean.addcmul_(draw.Normal(device, clean.shape), featureNoise, 1), first) - states.narrow(0, first, length).index_select(1, batch);
             return ((errors.square() * importance.narrow(0, first, length)).sum(dim: 2) + 1e-8).sqrt().mean().square();
         }
+    }
+
+    /// <summary>A flow's state is too large for a dense head. It is learned along the directions that vary with the features.</summary>
+    /// <returns>The coordinates <c>[reports, runs, directions]</c>, and the orthonormal directions <c>[directions, latent]</c>.</returns>
+    private static (Tensor Coordinates, Tensor Axes) Foretold(Tensor anomalies, Tensor features)
+    {
+        var axes = torch.linalg.qr(anomalies.flatten(0, 1).t().mm(features.flatten(0, 1))).Q;
+        return (anomalies.matmul(axes), axes.t().contiguous());
     }
 
     /// <returns>
@@ -99,7 +119,7 @@ internal static class EncoderFit
             progress.Report(0);
         }
 
-        if (rollouts.IsOfAFlow)
+        if (rollouts.Layout.IsTimeless)
             means.copy_(means.mean([0]));
         var squares = sample.square().mean([0, 1]).ToDoubles();
         var byVariable = sites.Index().GroupBy(site => site.Item.Variable).ToDictionary(group => group.Key, group => Math.Sqrt(group.Average(site => squares[site.Index])));

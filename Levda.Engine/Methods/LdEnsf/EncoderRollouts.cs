@@ -4,6 +4,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Data;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.LdEnsf;
 
@@ -16,6 +17,9 @@ internal sealed class EncoderRollouts
     private const int FewestRuns = 64;
     private const int MostRuns = 2048;
     private const int MostValues = 1 << 28;
+
+    // A step of a flow costs a thousand times as much for its size.
+    private const int MostRunsOfAFlow = 384;
     private const int ProbedRuns = 16;
     // Surrogates beyond this size are linear, so one run tells as much as many.
     private const int LargestProbedInMany = 512;
@@ -31,7 +35,7 @@ internal sealed class EncoderRollouts
     public EncoderRollouts(SystemDescription system, ISurrogate surrogate, SensorLayout layout, int origin, Device device)
     {
         (this.system, this.surrogate, Layout, this.origin) = (system, surrogate, layout, origin);
-        var (random, runs) = (new RandomSource(0).Child("rollouts"), RunsFor(layout.Steps.Count, surrogate.Dynamics.Size));
+        var (random, runs) = (new RandomSource(0).Child("rollouts"), Math.Min(IsOfAFlow ? MostRunsOfAFlow : MostRuns, RunsFor(layout.Steps.Count, surrogate.Dynamics.Size)));
         var parameters = system.ToUnitBox(ParameterDesign.Training(system, runs, random), device);
         States = torch.empty([layout.Steps.Count, runs, surrogate.Dynamics.Size], device: device);
         using var state = new TensorSlot(surrogate.Dynamics.Start(parameters, random));
@@ -57,22 +61,22 @@ internal sealed class EncoderRollouts
     /// <summary><c>[reports, runs, latent]</c></summary>
     public Tensor States { get; }
 
-    /// <summary>A flow's runs are too few for a mean at each time, and its climate does not need one.</summary>
     public bool IsOfAFlow => surrogate.Spatial is not null;
 
-    /// <summary><c>[reports, 1, latent]</c></summary>
-    public Tensor StateMeans => IsOfAFlow ? States.mean([0, 1], keepdim: true).repeat(States.shape[0], 1, 1) : States.mean([1], keepdim: true);
+    /// <summary><c>[reports, 1, latent]</c>, or with a single report where the layout is timeless.</summary>
+    public Tensor StateMeans => States.mean(Layout.IsTimeless ? [0, 1] : [1], keepdim: true);
 
     /// <summary>
     /// What the sensors read in the first few runs, without noise, <c>[runs, sites]</c>. The truth will not be the
     /// surrogate's own, so each run also gets the error that the surrogate made on the nearest held-out run.
+    /// A timeless layout reads at clock 0.
     /// </summary>
     public Tensor Readings(int report, long runs)
     {
         using var scope = torch.NewDisposeScope();
         using var store = new TensorStore();
         var step = origin + Layout.Steps[report];
-        var readings = surrogate.Decoder.AtSites(Layout.Sites, step, store)(States[report].narrow(0, 0, runs));
+        var readings = surrogate.Decoder.AtSites(Layout.Sites, Layout.IsTimeless ? 0 : step, store)(States[report].narrow(0, 0, runs));
         if (lenders is var (error, lender, signs))
         {
             var errors = error.Residuals[step].mm(error.ModesAt(Layout.Sites));
@@ -92,7 +96,7 @@ internal sealed class EncoderRollouts
             return torch.full([States.shape[2]], 1f / States.shape[2], device: States.device);
         using var scope = torch.NewDisposeScope();
         using var store = new TensorStore();
-        var (step, latent) = (origin + Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
+        var (step, latent) = (Layout.IsTimeless ? 0 : origin + Math.Min(Layout.Steps[report], system.Times.Count - 2), States.shape[2]);
         var nudges = torch.nn.functional.pad(torch.eye(latent, device: States.device) * Nudge, [0, 0, 1, 0]).unsqueeze(1);
         var states = (States[report].narrow(0, 0, latent > LargestProbedInMany ? 1 : ProbedRuns) + nudges).flatten(0, 1);
         return ((Response(states, step) + Response(surrogate.Dynamics.Step(states, step), step + 1)) / 2).MoveToOuterDisposeScope();

@@ -1,6 +1,7 @@
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 using TorchSharp.Modules;
 
 namespace Levda.Engine.Methods.LdEnsf;
@@ -22,11 +23,16 @@ internal sealed class HistoryEncoder : IDisposable
 {
     // The surrogate's clock is not among its latent coordinates, so the encoder is told it too, as so many cosines.
     private const int ClockFeatures = 8;
+    private const string ExpansionPrefix = "expansion/";
+    private const double AxisStep = 0.1;
 
     private readonly TensorStore store = new();
     private readonly EncoderScaling scaling;
     private readonly LSTM memory;
     private readonly Tensor clocks, head, headBias;
+
+    // Where the head gives coordinates along some directions: those, and the states' mean.
+    private (Tensor Axes, Tensor Mean)? expansion;
 
     /// <summary>An untrained encoder. It takes over the scaling's tensors.</summary>
     public HistoryEncoder(SensorLayout layout, EncoderScaling scaling, int width, RandomSource random)
@@ -37,6 +43,8 @@ internal sealed class HistoryEncoder : IDisposable
         Array.ForEach(scaling.Parts, part => store.Keep(part.Values));
         var phases = torch.tensor(layout.Steps.Select(step => (float)(Math.PI * step / (layout.Steps[^1] + 1))).ToArray(), device: device);
         clocks = store.Keep(torch.outer(phases, torch.arange(1, ClockFeatures + 1, ScalarType.Float32, device)).cos_().unsqueeze(1));
+        if (layout.IsTimeless)
+            clocks.zero_();
         (head, headBias) = (store.Keep(torch.zeros([width, latent], device: device)), store.Keep(torch.zeros(latent, device: device)));
 
         memory = torch.nn.LSTM(scaling.Projection.shape[1] + ClockFeatures, width, device: device);
@@ -62,9 +70,20 @@ internal sealed class HistoryEncoder : IDisposable
         var scaling = new EncoderScaling(Part("readingMeans"), Part("projection"), Part("gains"), Part("stateMeans"), Part("stateScales"));
         var encoder = new HistoryEncoder(layout, scaling, width, new RandomSource(0));
         StoredWeights.Read(archive, encoder.Weights);
+        if (archive.NamesUnder(ExpansionPrefix).Any())
+            encoder.expansion = (encoder.store.Keep(archive.Read(ExpansionPrefix + "axes", device)), encoder.store.Keep(archive.Read(ExpansionPrefix + "mean", device)));
         return encoder;
 
         Tensor Part(string name) => archive.Read("scaling/" + name, device);
+    }
+
+    /// <param name="archive">Has the encoder.</param>
+    /// <param name="axes">What its outputs are coordinates along, <c>[outputs, latent]</c>.</param>
+    /// <param name="mean">Of the states, <c>[1, latent]</c>.</param>
+    public static void WriteExpansion(ArrayArchiveWriter archive, Tensor axes, Tensor mean)
+    {
+        archive.AddRounded(ExpansionPrefix + "axes", axes, AxisStep * axes.square().mean().sqrt());
+        archive.Add(ExpansionPrefix + "mean", mean);
     }
 
     public void Write(ArrayArchiveWriter archive)
@@ -81,18 +100,32 @@ internal sealed class HistoryEncoder : IDisposable
         return FromFeatures((readings - scaling.ReadingMeans).mm(scaling.Projection).unsqueeze(1), 0).squeeze(1).MoveToOuterDisposeScope();
     }
 
-    /// <summary>Maps whitened readings <c>[reports, runs, features]</c>, from report <paramref name="first"/> on, to <c>[reports, runs, latent]</c>.</summary>
-    public Tensor FromFeatures(Tensor features, long first)
+    /// <summary>Takes one more report of a timeless layout.</summary>
+    /// <param name="readings">In physical units, as at clock 0, <c>[sites]</c>.</param>
+    /// <param name="before">The memory after the report before, or an empty tensor.</param>
+    /// <returns>The state <c>[latent]</c> and the memory, in the caller's dispose scope.</returns>
+    public (Tensor State, Tensor Memory) EncodeNext(Tensor readings, Tensor before)
     {
-        var (hidden, _, _) = memory.call(torch.cat([features * Piece(scaling.Gains), Piece(clocks).expand(-1, features.shape[1], -1)], 2), null);
-        return (hidden.matmul(head) + headBias) * scaling.StateScales + Piece(scaling.StateMeans);
-
-        Tensor Piece(Tensor byReport) => byReport.narrow(0, first, features.shape[0]);
+        var features = (readings - scaling.ReadingMeans).mm(scaling.Projection).unsqueeze(1);
+        var (hidden, output, cell) = memory.call(Inputs(features, 0), before.numel() == 0 ? null : (before[0].clone(), before[1].clone()));
+        var state = Outputs(hidden, 0)[0];
+        return ((expansion is var (axes, mean) ? mean.addmm(state, axes) : state)[0], torch.stack([output, cell]));
     }
+
+    /// <summary>Maps whitened readings <c>[reports, runs, features]</c>, from report <paramref name="first"/> on, to <c>[reports, runs, latent]</c>.</summary>
+    public Tensor FromFeatures(Tensor features, long first) => Outputs(memory.call(Inputs(features, first), null).Item1, first);
 
     public void Dispose()
     {
         memory.Dispose();
         store.Dispose();
     }
+
+    private static Tensor Piece(Tensor byReport, long first, long count) => byReport.shape[0] == 1 ? byReport : byReport.narrow(0, first, count);
+
+    private Tensor Inputs(Tensor features, long first) => torch.cat(
+        [features * Piece(scaling.Gains, first, features.shape[0]), clocks.narrow(0, first, features.shape[0]).expand(-1, features.shape[1], -1)], 2);
+
+    private Tensor Outputs(Tensor hidden, long first) =>
+        (hidden.matmul(head) + headBias) * scaling.StateScales + Piece(scaling.StateMeans, first, hidden.shape[0]);
 }

@@ -31,7 +31,9 @@ internal sealed class LdEnsfMethod : IMethod
 
     public IDisposable Prepare(AssimilationProblem problem, LearningContext context)
     {
-        var layout = SensorLayout.Of(problem.System, problem.Observations);
+        var layout = problem.Surrogate.Dynamics.IsStationary
+            ? SensorLayout.Timeless(problem.System, problem.Observations)
+            : SensorLayout.Of(problem.System, problem.Observations);
         using var archive = EncoderFiles.Obtain(problem, layout, context);
         return HistoryEncoder.Read(archive, layout, problem.Settings.Get(EncoderSettings.Width), problem.Device);
     }

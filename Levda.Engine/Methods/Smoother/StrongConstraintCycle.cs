@@ -31,6 +31,8 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         lastTaken = origin - 1;
     }
 
+    public override int OldestNeeded => groups.InUse.Select(group => group.Step).Append(origin).Append(Next - correction.Reach).Min();
+
     private ILatentDynamics Dynamics => Problem.Surrogate.Dynamics;
 
     public override void Dispose()

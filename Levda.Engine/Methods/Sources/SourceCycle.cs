@@ -3,6 +3,7 @@ using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Sources;
 
@@ -26,6 +27,8 @@ internal sealed class SourceCycle : AssimilationCycle
         observations = new SourceObservations(problem, source);
         solver = new SourceSolver(problem, source, observations, options);
     }
+
+    public override int OldestNeeded => Problem.Origin;
 
     public static RunCost Cost(Workload work, int latentSize, int lookahead)
     {

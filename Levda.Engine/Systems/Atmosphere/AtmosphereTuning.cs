@@ -26,7 +26,9 @@ internal static class AtmosphereTuning
     {
         Methods = new Dictionary<string, string>
         {
-            ["levda"] = """{ "members": 40, "localization": 14, "inflation": 1.03, "window": 2 }""",
+            ["levda"] = """{ "members": 32, "localization": 17, "inflation": 1.03, "window": 1 }""",
+            ["oi"] = """{ "members": 20, "climateSize": 8000 }""",
+            ["ld-ensf"] = """{ "members": 32, "encoderWidth": 384, "encoderIterations": 1500 }""",
             ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
             ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
         },

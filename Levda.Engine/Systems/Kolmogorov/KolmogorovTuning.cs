@@ -28,6 +28,7 @@ internal static class KolmogorovTuning
         Methods = new Dictionary<string, string>
         {
             ["levda"] = """{ "members": 48, "localization": 14, "inflation": 1.03 }""",
+            ["ld-ensf"] = """{ "members": 48, "encoderWidth": 384, "encoderIterations": 1500 }""",
             ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
             ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
         },
