@@ -24,6 +24,7 @@ internal static class JobServices
             .AddSingleton<RunPlanner>()
             .AddSingleton<RunSignal>()
             .AddSingleton<RunQueue>()
+            .AddSingleton<RunControl>()
             .AddSingleton<RunReader>()
             .AddSingleton<RunLeases>()
             .AddSingleton<RunDispatcher>()

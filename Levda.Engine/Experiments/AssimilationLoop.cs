@@ -1,66 +1,77 @@
 using System.Diagnostics;
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Methods;
-using Levda.Engine.Runtime;
 
 namespace Levda.Engine.Experiments;
 
-/// <summary>Takes a method through a run's output times. It times the method, and keeps the checkpoints from which a killed run resumes.</summary>
+/// <summary>
+/// Takes a method through a run's output times, and times it. The last analyses of a run that may go on are provisional,
+/// since later observations would change them. So its state is saved before them, and never among them.
+/// </summary>
+/// <param name="evidence">Is let go as the method passes it.</param>
 /// <param name="recorder">Takes each analysis.</param>
 /// <param name="checkpoints">Null for a run that writes no files.</param>
-/// <param name="otherSeconds">This attempt's total and training times so far.</param>
-internal sealed class AssimilationLoop(RunRecorder recorder, CheckpointFile? checkpoints, Func<RunSeconds> otherSeconds)
+/// <param name="otherSeconds">The run's times, but for this loop's assimilation.</param>
+internal sealed class AssimilationLoop(Evidence evidence, RunRecorder recorder, Checkpoints? checkpoints, Func<RunSeconds> otherSeconds)
 {
     private readonly Stopwatch assimilation = new();
-    private RunSeconds earlier = new(0, 0);
+    private bool isProvisional;
 
-    public RunSummary Run(IMethod method, AssimilationProblem problem, Action<Report>? progress, CancellationToken cancellation)
+    /// <summary>The last step of the model's clock whose observations can no longer change.</summary>
+    public required int ClosedUntil { get; init; }
+
+    public RunSeconds Seconds
     {
-        var resumed = Resume();
-        recorder.RemoveLeftovers();
-        var stage = resumed is null ? "Assimilating" : "Assimilating, resumed from a checkpoint";
-        progress?.Invoke(new StageReport(stage, (double)recorder.Count / problem.System.Times.Count));
+        get
+        {
+            var other = otherSeconds();
+            return other with { Assimilation = other.Assimilation + assimilation.Elapsed.TotalSeconds };
+        }
+    }
 
+    /// <param name="method">The run's.</param>
+    /// <param name="problem">What it is told.</param>
+    /// <param name="from">Where it goes on from, or null.</param>
+    /// <param name="cancellation">Stops it after the output time at hand.</param>
+    public void Run(IMethod method, AssimilationProblem problem, RunCheckpoint? from, CancellationToken cancellation)
+    {
         assimilation.Start();
         using var cycle = method.Start(problem);
-        if (resumed is not null)
-            cycle.Load(resumed);
+        if (from?.Progress.Last is not null)
+            cycle.Load(from.Cycle);
+        assimilation.Stop();
+        BetweenAnalyses(cycle, problem, cancellation);
+        assimilation.Start();
         foreach (var analysis in cycle.AdvanceTo(problem.LastStep))
         {
             assimilation.Stop();
-            cancellation.ThrowIfCancellationRequested();
             if (!recorder.TryRecord(analysis))
                 break;
-            if (checkpoints is { IsDue: true } && cycle.CanSave)
-                Save(checkpoints, cycle);
+            BetweenAnalyses(cycle, problem, cancellation);
             assimilation.Start();
         }
-
         assimilation.Stop();
-        return recorder.Finish(Seconds);
     }
 
-    /// <returns>The cycle's state, if the run goes on from a checkpoint.</returns>
-    private SavedState? Resume()
+    private void BetweenAnalyses(AssimilationCycle cycle, AssimilationProblem problem, CancellationToken cancellation)
     {
-        if (checkpoints?.Read() is not { } found || !recorder.TryResume(found))
-            return null;
-        earlier = found.Progress.Seconds;
+        var hasEnded = cycle.Next > problem.LastStep;
+        var isFull = !hasEnded && checkpoints?.IsDiskNearlyFull == true;
+        if (checkpoints is not null && !isProvisional && cycle.CanSave)
+        {
+            isProvisional = hasEnded || cycle.Horizon > ClosedUntil;
+            if (isProvisional || isFull || cancellation.IsCancellationRequested || checkpoints.IsDue)
+                checkpoints.Save(recorder, cycle, Seconds);
+        }
+        if (hasEnded)
+            return;
+        cancellation.ThrowIfCancellationRequested();
+        if (isFull && checkpoints is not null)
+            throw checkpoints.FullDisk();
+        evidence.ReleaseBefore(cycle.OldestNeeded);
 
-        // The fields so far are now in a file of this attempt's, which the checkpoint has to name.
-        checkpoints.Write(recorder.Save(Seconds(), found.Cycle));
-        return found.Cycle;
-    }
-
-    private void Save(CheckpointFile file, AssimilationCycle cycle)
-    {
-        using var scope = torch.NewDisposeScope();
-        file.Write(recorder.Save(Seconds(), cycle.Save()));
-    }
-
-    private RunSeconds Seconds()
-    {
-        var now = otherSeconds();
-        return new(earlier.Assimilation + assimilation.Elapsed.TotalSeconds, earlier.Total + now.Total) { Training = earlier.Training + now.Training };
+        // A twin's truth is simulated here, outside the method's time.
+        evidence.Observations.Reach(cycle.Horizon);
     }
 }

@@ -10,7 +10,7 @@ namespace Levda.Engine.Experiments;
 /// Picks between a system's specialist and its general model, by how well each predicts observations that did not
 /// shape that prediction. Only a specialist that does clearly better is trusted: its error bars assume that it is right.
 /// </summary>
-internal sealed class ModelChooser(RunPlan plan, Device device, CancellationToken cancellation)
+internal sealed class ModelChooser(RunPlan plan, TablePiece table, Device device, CancellationToken cancellation)
 {
     private const int TrialMembers = 20;
     // No one observation decides, however far off it is.
@@ -42,7 +42,7 @@ internal sealed class ModelChooser(RunPlan plan, Device device, CancellationToke
     private (string Start, ModelChoice Choice) Compare()
     {
         var (specialist, general) = (TrialOf("shared"), TrialOf("anywhere"));
-        var all = Evidence.ReadTable(general);
+        var all = ObservedTable.Read(general, table);
         var period = specialist.System.Times;
         var covered = all.Observations.Count(item => ObservationSchedule.StepOf(item.Time, period.Interval) <= period.Count - 1);
         if (covered < LeastShareCovered * all.Observations.Count)
@@ -51,7 +51,7 @@ internal sealed class ModelChooser(RunPlan plan, Device device, CancellationToke
             return Specialist($"the general one takes no more than {SourceObservations.Most:N0} observations");
 
         // With its few unknowns, the specialist's analysis is nearly independent of each observation.
-        var ofSpecialist = Costs(specialist, Evidence.ReadTable(specialist), innovations => innovations.Analysis, givesUp: true);
+        var ofSpecialist = Costs(specialist, ObservedTable.Read(specialist, table), innovations => innovations.Analysis, givesUp: true);
         var specialistMisfit = ofSpecialist.Values.DefaultIfEmpty(MostCost).Average();
         if (specialistMisfit > HopelessMisfit)
             return General("the specialist does not fit the observations", specialistMisfit);
@@ -75,10 +75,11 @@ internal sealed class ModelChooser(RunPlan plan, Device device, CancellationToke
     }
 
     /// <returns>The cost of each observation that was not refused.</returns>
-    private Dictionary<Observation, double> Costs(RunPlan trial, Evidence evidence, Func<Innovations, float[]> predictions, bool givesUp)
+    private Dictionary<Observation, double> Costs(RunPlan trial, ObservedTable rows, Func<Innovations, float[]> predictions, bool givesUp)
     {
         using var scope = torch.NewDisposeScope();
         using var models = new RunModels(trial, device);
+        using var evidence = Evidence.Of(trial, rows);
         var problem = Problems.Pose(trial, evidence, models, device);
         using var cycle = trial.Method.Start(problem);
         var costs = new Dictionary<Observation, double>();

@@ -1,5 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Observations;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods;
 
@@ -8,6 +9,9 @@ namespace Levda.Engine.Methods;
 /// <param name="Parameters">Physical values, <c>[members, parameters]</c>.</param>
 internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
 {
+    /// <summary>The members as states of the surrogate, <c>[members, latent]</c>, from which a forecast can start.</summary>
+    public Tensor? States { get; init; }
+
     /// <summary>The observations that came in for this analysis, if any did. Over a run each should appear once.</summary>
     public Innovations? Innovations { get; init; }
 

@@ -5,6 +5,7 @@ using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods;
 
@@ -76,7 +77,7 @@ internal sealed record AssimilationProblem(
             Unresolved = outside is null ? null : () => Everywhere(outside.Take(System.Variables.Count)),
             UnresolvedDerived = outside is null ? null : () => Everywhere(outside.Skip(System.Variables.Count)),
         };
-        return new(fields, System.ParametersOf(states));
+        return new(fields, System.ParametersOf(states)) { States = states };
     }
 
     private Tensor Everywhere(IEnumerable<double> byVariable) =>

@@ -1,3 +1,4 @@
+using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
@@ -29,46 +30,35 @@ internal readonly record struct HeldBackPrediction(Observation Observation, doub
 }
 
 /// <summary>Predicts held-back observations from one output time after another, linearly between them.</summary>
-/// <param name="system">The fields and times.</param>
-/// <param name="observations">What to predict.</param>
+/// <param name="geometry">Where the fields lie.</param>
+/// <param name="schedule">What to predict.</param>
 /// <param name="key">Its name in a saved state.</param>
-internal sealed class HeldBackScorer(SystemDescription system, IReadOnlyList<Observation> observations, string key = "heldBack") : IDisposable
+internal sealed class HeldBackScorer(IGeometry geometry, ObservationSchedule schedule, string key) : IDisposable
 {
-    private readonly ObservationSchedule schedule = new(system.Times, observations);
-    private readonly List<HeldBackPrediction> predictions = [];
     private readonly TensorSlot before = new(torch.empty(0, device: torch.CPU));
 
-    public IReadOnlyList<HeldBackPrediction> Predictions => predictions;
-
-    /// <summary>Scores the observations since the output time before.</summary>
-    public HeldBackScores? Score(int step, EnsembleStatistics ensemble)
+    /// <summary>Predicts the observations since the output time before.</summary>
+    /// <param name="step">Counted from the run's first.</param>
+    /// <param name="ensemble">The estimate then.</param>
+    public List<HeldBackPrediction> Predict(int step, EnsembleStatistics ensemble)
     {
-        if (observations.Count == 0)
-            return null;
         using var scope = torch.NewDisposeScope();
         var now = torch.stack([ensemble.Mean, ensemble.Variance]);
-        var (due, first) = (schedule.EndingAt(step), predictions.Count);
+        var due = schedule.EndingAt(schedule.Origin + step);
+        TimedSite[] timed = [.. due.Select(item => new TimedSite(schedule.StepOf(item) - schedule.Origin, item.Site))];
+        float[] values = [];
         if (due.Count > 0)
         {
-            TimedSite[] timed = [.. due.Select(item => new TimedSite(schedule.StepOf(item), item.Site))];
             using var observe = ObservationOperators.AtWholeSteps(timed, now.device);
-            var values = observe.Predict(system.Grid.Geometry, clock => clock < step && step > 0 ? before.Value : now).ToFloats();
-            predictions.AddRange(due.Select((item, index) => new HeldBackPrediction(item, values[index], Math.Sqrt(Math.Max(0, values[due.Count + index])))));
+            values = observe.Predict(geometry, clock => clock < step && step > 0 ? before.Value : now).ToFloats();
         }
-
         before.Value = now;
-        return due.Count == 0 ? null : HeldBackPrediction.Score(predictions[first..]);
+        return [.. due.Select((item, index) => new HeldBackPrediction(item, values[index], Math.Sqrt(Math.Max(0, values[due.Count + index]))))];
     }
 
-    public void Save(SavedState state) =>
-        (state.Numbers[key], state.Arrays[key]) = ([.. predictions.SelectMany(item => (double[])[item.Mean, item.Spread])], before.Value);
+    public void Save(SavedState state) => state.Arrays[key] = before.Value;
 
-    public void Resume(SavedState state)
-    {
-        predictions.AddRange(Enumerable.Range(0, state.NextStep).SelectMany(schedule.EndingAt)
-            .Zip(state.Numbers[key].Chunk(2), (observation, moments) => new HeldBackPrediction(observation, moments[0], moments[1])));
-        before.Value = state.Arrays[key];
-    }
+    public void Resume(SavedState state) => before.Value = state.Arrays[key];
 
     public void Dispose() => before.Dispose();
 }

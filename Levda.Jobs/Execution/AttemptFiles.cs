@@ -1,3 +1,4 @@
+using System.Globalization;
 using Levda.Engine.Files;
 using Levda.Jobs.Storage;
 
@@ -11,6 +12,30 @@ internal sealed class AttemptFiles(Lease lease, DataDirectory data)
     /// <summary>This attempt's engine ends when the file appears.</summary>
     public string StopFile => StopFileOf(lease.Attempt);
 
+    public RunInbox Inbox { get; } = new(data.Run(lease.RunId));
+
+    private string ReportedFile => Path.Combine(Folder, "reported");
+
+    /// <summary>How many output times the database has as the engine last left them. It is forgotten until this attempt has stored some.</summary>
+    public int TakeReported()
+    {
+        var reported = File.Exists(ReportedFile) && int.TryParse(File.ReadAllText(ReportedFile), CultureInfo.InvariantCulture, out var count) ? count : 0;
+        File.Delete(ReportedFile);
+        return reported;
+    }
+
+    public void KeepReported(int count)
+    {
+        try
+        {
+            File.WriteAllText(ReportedFile, count.ToString(CultureInfo.InvariantCulture));
+        }
+        catch (IOException)
+        {
+            // Without it the next engine reports every step again, which only takes longer.
+        }
+    }
+
     /// <summary>The files stay for good, since there is no telling when a paused engine wakes.</summary>
     public void StopEarlierEngines()
     {
@@ -19,12 +44,13 @@ internal sealed class AttemptFiles(Lease lease, DataDirectory data)
             File.WriteAllBytes(StopFileOf(attempt), []);
     }
 
-    /// <summary>Removes what killed engines were in the middle of writing. Only for a run that has ended.</summary>
+    /// <summary>Removes what killed engines were in the middle of writing. Only for a run that no engine has.</summary>
     public void RemovePartialFiles()
     {
         foreach (var folder in new[] { Folder, data.FileFolder(lease.RunId) }.Where(Directory.Exists))
         {
-            foreach (var file in Directory.GetFiles(folder, "*.partial", SearchOption.AllDirectories))
+            // A table may be on its way into the inbox.
+            foreach (var file in Directory.GetFiles(folder, "*.partial", SearchOption.AllDirectories).Where(file => !file.Contains(".table.", StringComparison.Ordinal)))
                 File.Delete(file);
         }
     }

@@ -20,6 +20,7 @@ internal sealed record EngineExit(int Code, string Message, bool Stalled)
 internal sealed class EngineProcess : IDisposable
 {
     private const int ErrorLinesKept = 12;
+    private const int MostReportsAtOnce = 1000;
 
     // An idle .NET process still uses a little of a core.
     private const double IdleShare = 0.005;
@@ -69,7 +70,7 @@ internal sealed class EngineProcess : IDisposable
         }
 
         List<Report> batch = [];
-        while (reports.Reader.TryRead(out var report))
+        while (batch.Count < MostReportsAtOnce && reports.Reader.TryRead(out var report))
             batch.Add(report);
         return batch;
     }

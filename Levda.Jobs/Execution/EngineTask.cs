@@ -5,6 +5,7 @@ using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using static System.FormattableString;
 
 namespace Levda.Jobs.Execution;
 
@@ -13,13 +14,17 @@ internal static class EngineTask
 {
     public static string SpecPath(Run run, DataDirectory data) => Path.Combine(data.Run(run.Id).Root, "engine-spec.json");
 
-    public static string[] Arguments(Run run, DataDirectory data)
+    /// <param name="run">As it was claimed.</param>
+    /// <param name="data">Where it works.</param>
+    /// <param name="reported">The output times that need not be reported again.</param>
+    /// <param name="appended">The tables that wait for it.</param>
+    public static string[] Arguments(Run run, DataDirectory data, int reported, IReadOnlyList<string> appended)
     {
         var folder = data.Run(run.Id).Root;
         string[] common = [SpecPath(run, data), "--progress", "json", "--exit-with-stdin", "--cache-dir", data.Cache];
         return run.Kind == RunKind.Training
             ? ["train", .. common, "--out", ModelPath(run, data), "--preview", folder]
-            : ["run", .. common, "--out", folder, "--maps"];
+            : ["run", .. common, "--out", folder, "--maps", "--reported", Invariant($"{reported}"), .. appended.SelectMany(table => new[] { "--appended", table })];
     }
 
     /// <summary>Copies a finished run's results into its row.</summary>

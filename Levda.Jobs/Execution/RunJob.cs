@@ -1,4 +1,5 @@
 using Hangfire;
+using Levda.Engine.Experiments;
 using Levda.Engine.Files;
 using Levda.Engine.Runtime;
 using Levda.Jobs.Database;
@@ -50,14 +51,18 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
     {
         try
         {
-            var exit = await RunEngineAsync(run, lease, stop);
+            var files = new AttemptFiles(lease, data);
+            var appended = files.Inbox.Pending();
+            var exit = await RunEngineAsync(run, lease, appended, stop);
+            if (exit.Code == 0)
+                files.Inbox.MarkTaken(appended);
             if (exit.Crashed)
             {
                 await Task.Delay(ShutdownLag, stop);
                 log.LogWarning("The engine of run {RunId} died with exit code {Code}: {Message}", run.Id, exit.Code, exit.Message);
             }
 
-            await PersistAsync(run.Id, () => ConcludeAsync(lease, exit), stop);
+            await PersistAsync(run.Id, () => ConcludeAsync(run, lease, exit), stop);
         }
         catch (Exception error) when (!stop.IsCancellationRequested)
         {
@@ -66,7 +71,7 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
         }
     }
 
-    private async Task<EngineExit> RunEngineAsync(Run run, Lease lease, CancellationToken stop)
+    private async Task<EngineExit> RunEngineAsync(Run run, Lease lease, IReadOnlyList<string> appended, CancellationToken stop)
     {
         var files = new AttemptFiles(lease, data);
         files.StopEarlierEngines();
@@ -77,25 +82,33 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
         if (options.Device == "cpu")
             environment["CUDA_VISIBLE_DEVICES"] = "-1";
 
-        using var engine = new EngineProcess([.. options.EngineCommand, .. EngineTask.Arguments(run, data)], data.Root, environment);
+        var arguments = EngineTask.Arguments(run, data, files.TakeReported(), appended);
+        using var engine = new EngineProcess([.. options.EngineCommand, .. arguments], data.Root, environment);
         await using var killing = stop.Register(engine.Kill);
         while (await engine.NextReportsAsync(options.LongestStall, stop) is { Count: > 0 } reports)
-            await PersistAsync(run.Id, () => leases.ReportAsync(lease, reports), stop);
+        {
+            var isStored = await PersistAsync(run.Id, () => leases.ReportAsync(lease, reports), stop);
+            if (isStored && reports.OfType<StepReport>().LastOrDefault() is { } step)
+                files.KeepReported(step.Metrics.Step + 1);
+        }
         return await engine.WaitForExitAsync(stop);
     }
 
-    private Task<bool> ConcludeAsync(Lease lease, EngineExit exit)
+    private Task<bool> ConcludeAsync(Run claimed, Lease lease, EngineExit exit)
     {
         var message = ForTheUser(exit.Message);
         if (exit.Code == 0)
-            return leases.SucceedAsync(lease, run => EngineTask.Record(run, data));
+            return leases.SucceedAsync(lease, run => EngineTask.Record(run, data), HasMore);
         return exit.Crashed
             ? leases.CrashAsync(lease, $"The engine {(exit.Stalled ? "stood still and was stopped" : $"died with exit code {exit.Code}")}.\n{message}".TrimEnd())
             : leases.FailAsync(lease, message.Length > 0 ? message : $"The engine stopped with exit code {exit.Code} and gave no cause.");
+
+        bool HasMore(Run run) => run.Spec.ToString() != claimed.Spec.ToString() || new RunInbox(data.Run(run.Id)).Pending().Count > 0;
     }
 
-    private string ForTheUser(string message) => message.Contains("No space left on device", StringComparison.Ordinal)
-        ? "The disk is full. Delete runs that are no longer needed, or empty the data directory's cache, and then run it again."
+    private string ForTheUser(string message) =>
+        message.Contains("No space left on device", StringComparison.Ordinal) || message.StartsWith("The disk is full", StringComparison.Ordinal)
+        ? "The disk is full. Delete runs that are no longer needed, or empty the data directory's cache, and then resume it or run it again."
         : data.HidePaths(message);
 
     private async Task TidyAsync(Lease lease)

@@ -46,38 +46,56 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
         return await RenewAsync(db, lease, null);
     }
 
-    /// <summary>Stores progress. Reports that an earlier attempt stored are passed over.</summary>
+    /// <summary>Stores progress. Reports that an earlier attempt stored are passed over, unless later observations have changed a step's.</summary>
     public Task<bool> ReportAsync(Lease lease, IReadOnlyList<Report> reports) => WriteAsync(lease, async (db, run) =>
     {
         var keys = reports.Select(StoredReport.KeyOf).OfType<string>().ToList();
         var stored = db.Reports.Where(report => report.RunId == run.Id);
-        var known = await stored.Where(report => keys.Contains(report.Key)).Select(report => report.Key).ToHashSetAsync();
-        var sequence = await stored.MaxAsync(report => (int?)report.Sequence) ?? 0;
+        var known = await stored.Where(report => keys.Contains(report.Key)).ToDictionaryAsync(report => report.Key);
+        var last = await stored.MaxAsync(report => (int?)report.Sequence) ?? 0;
+        var sequence = last;
         foreach (var report in reports)
         {
             if (report is StageReport stage)
                 (run.Stage, run.Fraction) = (stage.Stage, stage.Fraction);
             else if (report is StepReport step)
                 run.Fraction = step.Fraction;
-            if (StoredReport.KeyOf(report) is { } key && known.Add(key))
-                db.Reports.Add(new StoredReport { RunId = run.Id, Sequence = ++sequence, Key = key, Content = JsonSerializer.Serialize(report, Json.Options) });
+            if (StoredReport.KeyOf(report) is not { } key)
+                continue;
+            var content = JsonSerializer.Serialize(report, Json.Options);
+            if (known.GetValueOrDefault(key) is { } old && old.Sequence <= last && old.IsOutdatedBy(report))
+            {
+                // The steps after it change too, and must stay in order.
+                await stored.Where(later => later.Sequence >= old.Sequence && later.Key.StartsWith(StoredReport.StepPrefix)).ExecuteDeleteAsync();
+                known = known.Where(entry => entry.Value.Sequence < old.Sequence || entry.Value.Sequence > last).ToDictionary();
+            }
+            if (!known.ContainsKey(key))
+                db.Reports.Add(known[key] = new StoredReport { RunId = run.Id, Sequence = ++sequence, Key = key, Content = content });
         }
     });
 
+    /// <summary>An open-ended run then waits.</summary>
     /// <param name="lease">The attempt that finished.</param>
     /// <param name="record">Fills in the results, and returns the file that the run made, if any.</param>
-    public Task<bool> SucceedAsync(Lease lease, Func<Run, StoredFile?> record) => WriteAsync(lease, (db, run) =>
+    /// <param name="hasMore">Whether the run was given more meanwhile. It is then queued again.</param>
+    public Task<bool> SucceedAsync(Lease lease, Func<Run, StoredFile?> record, Func<Run, bool>? hasMore = null) => WriteAsync(lease, (db, run) =>
     {
-        (run.State, run.FinishedAt, run.Fraction, run.Stage) = (RunState.Succeeded, DateTime.UtcNow, 1, null);
+        var waits = run.TakesObservations && run.Spec.Get(RunSettings.Follow);
+        (run.State, run.FinishedAt, run.Fraction, run.Stage) = (waits ? RunState.Waiting : RunState.Succeeded, DateTime.UtcNow, 1, null);
         if (record(run) is { } file)
             db.Files.Add(file);
+        if (hasMore?.Invoke(run) == true)
+        {
+            run.Crashes = 0;
+            run.Requeue();
+        }
         return Task.CompletedTask;
     });
 
     public Task<bool> FailAsync(Lease lease, string cause) => ChangeAsync(lease, run => Fail(run, cause));
 
     /// <summary>Queues the run again after an orderly stop, which does not count against it.</summary>
-    public Task<bool> ReleaseAsync(Lease lease) => ChangeAsync(lease, Requeue);
+    public Task<bool> ReleaseAsync(Lease lease) => ChangeAsync(lease, run => run.Requeue());
 
     /// <summary>Queues the run again after its engine or its worker died, unless that keeps happening.</summary>
     /// <param name="lease">The attempt that died.</param>
@@ -91,15 +109,13 @@ internal sealed class RunLeases(LevdaDatabase database, RunSignal signal, JobsOp
         run =>
         {
             if (++run.Crashes < MostCrashes)
-                Requeue(run);
+                run.Requeue();
             else
                 Fail(run, $"The run was given up after {MostCrashes} tries. {cause}");
         },
         unlessRenewedSince);
 
     private static void Fail(Run run, string cause) => (run.State, run.FinishedAt, run.Error) = (RunState.Failed, DateTime.UtcNow, cause);
-
-    private static void Requeue(Run run) => (run.State, run.DispatchedAt, run.Worker, run.Stage) = (RunState.Queued, null, null, null);
 
     private async Task<bool> RenewAsync(LevdaContext db, Lease lease, DateTime? seenExpiry)
     {

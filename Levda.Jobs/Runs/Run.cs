@@ -1,5 +1,7 @@
 using Levda.Engine;
+using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
+using Levda.Jobs.Workers;
 
 namespace Levda.Jobs.Runs;
 
@@ -16,6 +18,10 @@ public enum RunState
     Succeeded,
     Failed,
     Cancelled,
+
+    /// <summary>An open-ended run that has used all of its observations. It holds no worker.</summary>
+    Waiting,
+    Paused,
 }
 
 /// <summary>An assimilation or a training. This row is the truth about it; the queue only says when to start.</summary>
@@ -39,10 +45,10 @@ public sealed class Run
     /// With every default filled in, and files by their ids. Where the observations choose the model,
     /// only the summary's spec has the start that they chose and the defaults that follow from it.
     /// </summary>
-    public required Spec Spec { get; init; }
+    public required Spec Spec { get; set; }
 
     /// <summary>Equal for runs of the same settings and the same model content.</summary>
-    public required string SpecHash { get; init; }
+    public required string SpecHash { get; set; }
 
     public required string System { get; init; }
 
@@ -53,7 +59,7 @@ public sealed class Run
 
     public string? ModelChecksum { get; set; }
 
-    public required string Queue { get; init; }
+    public required string Queue { get; set; }
 
     /// <summary>When it was last put in the queue. Null while that is still to be done.</summary>
     public DateTime? DispatchedAt { get; set; }
@@ -106,7 +112,12 @@ public sealed class Run
 
     public string? LevdaVersion { get; set; }
 
-    public bool IsFinished => State is not (RunState.Queued or RunState.Running);
+    public bool IsFinished => State is RunState.Succeeded or RunState.Failed or RunState.Cancelled;
+
+    /// <summary>Whether a worker has it, or will take it.</summary>
+    public bool IsActive => State is RunState.Queued or RunState.Running;
+
+    internal bool TakesObservations => Kind == RunKind.Assimilation && RunSettings.IsObserved(Spec);
 
     /// <summary>What a search looks through, the name first. It is stored in one case because SQLite folds only ASCII.</summary>
     internal string SearchText
@@ -116,6 +127,9 @@ public sealed class Run
         // EF Core stores only what has a setter.
         private set => _ = value;
     }
+
+    /// <summary>Its job is still to be handed to the queue.</summary>
+    internal void Requeue() => (State, DispatchedAt, Worker, Stage, FinishedAt, Error) = (RunState.Queued, null, null, null, null, null);
 
     internal static string Fold(string text) => text.ToUpperInvariant();
 }

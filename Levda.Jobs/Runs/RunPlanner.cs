@@ -2,12 +2,14 @@ using System.Security.Cryptography;
 using System.Text;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Continuing;
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
+using Levda.Engine.Systems;
 using Levda.Engine.Training;
 using Levda.Engine.Training.Datasets;
 using Levda.Engine.Training.FromFiles;
@@ -43,7 +45,22 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
 
     /// <summary>What a run would take from its table. It reads the whole file.</summary>
     /// <exception cref="InputException">The table cannot be used.</exception>
-    public Evidence ReadTable(Spec spec) => FromTable(spec, Evidence.ReadTable);
+    public (SystemDescription System, ObservedTable Table) ReadTable(Spec spec) => FromTable(spec, plan =>
+    {
+        var table = ObservedTable.Read(plan);
+        return (table.SystemOf(plan), table);
+    });
+
+    /// <summary>Reads a further table as the run will.</summary>
+    /// <exception cref="InputException">It has no observation that the run can use.</exception>
+    public ObservationTableContent ReadAppended(Run run, string path) => FromTable(run.Spec, plan =>
+    {
+        var table = new TablePiece(path).ReadSome(plan);
+        var folder = data.Run(run.Id);
+        if (File.Exists(folder.System))
+            TableIntake.CheckSilences(plan, folder.ReadSystem().Times, plan.System.Times.Epoch, table.Observations);
+        return table;
+    });
 
     /// <summary>The fields that a training's files offer, each name once.</summary>
     /// <exception cref="InputException">A file cannot be read.</exception>
@@ -73,6 +90,7 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         {
             Id = Ids.New(),
             Kind = kind,
+            State = plan is { IsTwin: false } && spec.Get(RunSettings.Observations) is null ? RunState.Waiting : RunState.Queued,
             Spec = complete,
             SpecHash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(identity))),
             System = plan?.System.Name ?? complete.Get(CommonSettings.System) ?? Dataset.SystemName,

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Levda.Engine.Experiments;
+using Levda.Engine.Scoring;
 using Levda.Jobs.Database;
 using Levda.Jobs.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -13,6 +14,12 @@ internal sealed record RunUpdate(Run Run, IReadOnlyList<Report> Reports);
 
 internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
 {
+    /// <summary>How many of its last steps a page has of any run.</summary>
+    public const int RecentReports = 400;
+
+    /// <summary>About how many of the others it has.</summary>
+    public const int SampledReports = 1000;
+
     /// <summary>Gathers a fast run's reports into fewer updates.</summary>
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
@@ -44,30 +51,63 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
         return new RunList([.. ids.Select(rows.GetValueOrDefault).OfType<Run>()], await runs.CountAsync(cancellation));
     }
 
-    /// <summary>A run's reports in order, without the first <paramref name="after"/>.</summary>
-    public async Task<IReadOnlyList<Report>> ReportsAsync(string id, int after = 0, CancellationToken cancellation = default)
+    /// <summary>A run's reports in order.</summary>
+    public async Task<IReadOnlyList<Report>> ReportsAsync(string id, CancellationToken cancellation = default) =>
+        (await StoredAsync(id, after: 0, thins: false, cancellation)).ConvertAll(report => report.Read());
+
+    /// <summary>The same, but of a long run only the last steps and an even sample of the others.</summary>
+    public async Task<IReadOnlyList<Report>> SampledReportsAsync(string id, CancellationToken cancellation = default) =>
+        (await StoredAsync(id, after: 0, thins: true, cancellation)).ConvertAll(report => report.Read());
+
+    public async Task<StepMetrics?> LastStepAsync(string id, CancellationToken cancellation = default)
     {
         await using var db = database.Open();
-        var stored = await db.Reports.Where(report => report.RunId == id && report.Sequence > after).OrderBy(report => report.Sequence).ToListAsync(cancellation);
-        return stored.ConvertAll(report => report.Read());
+        var last = await db.Reports.Where(report => report.RunId == id).OrderByDescending(report => report.Sequence).FirstOrDefaultAsync(cancellation);
+        return (last?.Read() as StepReport)?.Metrics;
     }
 
-    /// <summary>All that has happened, then each change until the run ends: every report once, in order. Empty if there is no such run.</summary>
-    public async IAsyncEnumerable<RunUpdate> WatchAsync(string id, [EnumeratorCancellation] CancellationToken cancellation = default)
+    /// <summary>
+    /// All that has happened, then each change until the run ends: every report once, in order. Empty if there is no such run.
+    /// A step comes again if later observations change it.
+    /// </summary>
+    public IAsyncEnumerable<RunUpdate> WatchAsync(string id, CancellationToken cancellation = default) => UpdatesAsync(id, forPage: false, cancellation);
+
+    /// <summary>The same for a page: as <see cref="SampledReportsAsync"/> has them, and for as long as the run exists, since it may go on.</summary>
+    public IAsyncEnumerable<RunUpdate> FollowAsync(string id, CancellationToken cancellation = default) => UpdatesAsync(id, forPage: true, cancellation);
+
+    private async IAsyncEnumerable<RunUpdate> UpdatesAsync(string id, bool forPage, [EnumeratorCancellation] CancellationToken cancellation)
     {
         using var listener = signal.Listen(id);
-        var seen = 0;
+        var (seen, isSignalled) = (0, true);
+        Run? before = null;
 
         // The row is read before the reports, so an update that says "finished" lacks none of them.
         while (await FindAsync(id, cancellation) is { } run)
         {
-            var reports = await ReportsAsync(id, seen, cancellation);
-            seen += reports.Count;
-            yield return new RunUpdate(run, reports);
-            if (run.IsFinished)
+            var stored = await StoredAsync(id, seen, thins: forPage, cancellation);
+            seen = stored.Count == 0 ? seen : stored[^1].Sequence;
+            if (isSignalled || run.IsActive || stored.Count > 0 || (run.State, run.Attempt) != (before?.State, before?.Attempt))
+                yield return new RunUpdate(run, stored.ConvertAll(report => report.Read()));
+            if (run.IsFinished && !forPage)
                 yield break;
+            before = run;
             await Task.Delay(Pause, cancellation);
-            await listener.WaitAsync(cancellation);
+            isSignalled = await listener.WaitAsync(cancellation);
         }
+    }
+
+    private async Task<List<StoredReport>> StoredAsync(string id, int after, bool thins, CancellationToken cancellation)
+    {
+        await using var db = database.Open();
+        var reports = db.Reports.Where(report => report.RunId == id && report.Sequence > after);
+        if (thins && await reports.CountAsync(cancellation) is > SampledReports + RecentReports and var count)
+        {
+            // An odd stride does not fall in step with sensors that report at every other time.
+            var stride = (count / SampledReports) | 1;
+            var recent = await reports.OrderByDescending(report => report.Sequence).Skip(RecentReports).Select(report => report.Sequence).FirstAsync(cancellation);
+            var sample = reports.Where(report => report.Sequence >= recent || report.Sequence % stride == 1 % stride).Select(report => report.Sequence);
+            reports = db.Reports.Where(report => report.RunId == id && sample.Contains(report.Sequence));
+        }
+        return await reports.OrderBy(report => report.Sequence).ToListAsync(cancellation);
     }
 }

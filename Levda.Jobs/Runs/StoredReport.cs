@@ -7,9 +7,11 @@ namespace Levda.Jobs.Runs;
 /// <summary>A point of a run's curves.</summary>
 internal sealed class StoredReport
 {
+    public const string StepPrefix = "step/";
+
     public required string RunId { get; init; }
 
-    /// <summary>Counts a run's reports from 1, with no gaps.</summary>
+    /// <summary>Counts a run's reports from 1. A step that is reported anew gets a new number.</summary>
     public required int Sequence { get; init; }
 
     /// <summary>Names the point, so that an attempt that repeats it adds nothing.</summary>
@@ -21,10 +23,14 @@ internal sealed class StoredReport
     /// <summary>Null for a report that is only the latest news, and is not kept.</summary>
     public static string? KeyOf(Report report) => report switch
     {
-        StepReport step => FormattableString.Invariant($"step/{step.Metrics.Step}"),
+        StepReport step => FormattableString.Invariant($"{StepPrefix}{step.Metrics.Step}"),
         LossReport loss => FormattableString.Invariant($"loss/{loss.Curve}/{loss.Iteration}"),
         _ => null,
     };
+
+    /// <summary>The share that is done changes with a run's length, and does not count.</summary>
+    public bool IsOutdatedBy(Report report) => report is StepReport newer && Read() is StepReport own
+        && JsonSerializer.Serialize(own.Metrics, Json.Options) != JsonSerializer.Serialize(newer.Metrics, Json.Options);
 
     public Report Read() => JsonSerializer.Deserialize<Report>(Content, Json.Options)!;
 }

@@ -64,7 +64,7 @@ internal sealed class StudyQueue(LevdaDatabase database, RunPlanner planner, Run
     private static async Task<Dictionary<string, string>> ExistingAsync(LevdaContext db, List<PlannedRun> cases)
     {
         var hashes = cases.ConvertAll(item => item.Run.SpecHash);
-        var found = await db.Runs.Where(run => hashes.Contains(run.SpecHash) && run.State != RunState.Failed && run.State != RunState.Cancelled)
+        var found = await db.Runs.Where(run => hashes.Contains(run.SpecHash) && (run.State == RunState.Succeeded || run.State == RunState.Queued || run.State == RunState.Running))
             .OrderBy(run => run.State != RunState.Succeeded).ThenBy(run => run.CreatedAt).Select(run => new { run.SpecHash, run.Id }).ToListAsync();
         return found.DistinctBy(run => run.SpecHash).ToDictionary(run => run.SpecHash, run => run.Id);
     }

@@ -47,7 +47,7 @@ internal static partial class EngineFolders
     [GeneratedRegex(@"^namespace ([\w.]+);", RegexOptions.Multiline)]
     private static partial Regex Namespace();
 
-    [GeneratedRegex(@"^(?:public|internal) (?:[a-z]+ )+([A-Z]\w*)", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^(?:public|internal) (?:delegate \w+ |[a-z]+ )+([A-Z]\w*)", RegexOptions.Multiline)]
     private static partial Regex Declaration();
 }
 

@@ -46,6 +46,12 @@ internal sealed class LevdaServer(ProcessStartInfo start, string dataDirectory) 
     public async Task<string> UploadAsync(string name, byte[] content, string path = "api/v1/uploads") =>
         IdOf(await SendAsync(HttpMethod.Post, $"{path}?name={Uri.EscapeDataString(name)}", new ByteArrayContent(content)));
 
+    public Task<(HttpStatusCode Status, string MediaType, JsonElement Body)> AppendAsync(string id, string table, string mediaType = "text/csv") =>
+        SendAsync(HttpMethod.Post, $"api/v1/runs/{id}/observations", new StringContent(table, Encoding.UTF8, mediaType));
+
+    /// <summary>The sample sea's model, stored here.</summary>
+    public Task<string> UploadSeaModelAsync() => UploadAsync("sea.levda", File.ReadAllBytes(SeaModel.Info.Path), "api/v1/models");
+
     /// <summary>Waits until the run has ended, and checks how.</summary>
     public async Task<JsonElement> WaitForAsync(string id, string state = "succeeded")
     {

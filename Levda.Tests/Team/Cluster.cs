@@ -39,6 +39,15 @@ internal sealed class Cluster(PostgresServer postgres, string[] options) : IAsyn
         return worker;
     }
 
+    /// <summary>Kills the server with no warning, and starts another at its address.</summary>
+    public async Task ReplaceServerAsync()
+    {
+        var old = Server;
+        await old.KillAsync();
+        Server = await LevdaServer.StartAsync(folder.Root, ["--workers", "0", "--urls", old.Address.ToString(), .. options]);
+        await old.DisposeAsync();
+    }
+
     public Task<JsonElement> RunAsync(string id) => Server.GetAsync($"api/v1/runs/{id}");
 
     /// <summary>The worker that holds the run, or held it last.</summary>

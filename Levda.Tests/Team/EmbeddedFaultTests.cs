@@ -44,7 +44,7 @@ public sealed class EmbeddedFaultTests
     }
 
     [Fact]
-    public async Task A_full_disk_gives_a_clear_failure_and_no_half_written_file()
+    public async Task A_disk_that_is_too_small_is_told_before_anything_is_written()
     {
         Prerequisites.Require(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "Mounting a small disk needs root on Linux.");
         using var folder = new TemporaryFolder();
@@ -59,9 +59,8 @@ public sealed class EmbeddedFaultTests
 
         Assert.Equal(HttpStatusCode.InsufficientStorage, upload.Status);
         Assert.Empty(Directory.GetFileSystemEntries($"{asTheServerSeesIt}/files"));
-        Assert.StartsWith("The disk is full", (await server.WaitForAsync(id, "failed")).GetProperty("error").GetString());
+        Assert.Matches(@"needs about \d+ MB of disk, and \d MB is free", (await server.WaitForAsync(id, "failed")).GetProperty("error").GetString());
         var left = Directory.GetFiles($"{asTheServerSeesIt}/runs/{id}").Select(Path.GetFileName).ToList();
-        Assert.Contains("system.json", left);
         Assert.Empty(left.Intersect(["analysis.nc", "metrics.csv", "summary.json"]));
     }
 }

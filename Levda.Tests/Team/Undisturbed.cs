@@ -29,9 +29,9 @@ internal sealed record Undisturbed(JsonElement Steps, string Table, byte[] Analy
     })).Value;
 
     /// <summary>Waits for the run, and checks each stored window and its files.</summary>
-    public async Task<JsonElement> AssertMatchedAsync(LevdaServer server, string id)
+    public async Task<JsonElement> AssertMatchedAsync(LevdaServer server, string id, string state = "succeeded")
     {
-        var run = await server.WaitForAsync(id);
+        var run = await server.WaitForAsync(id, state);
         Assert.True(JsonElement.DeepEquals(Steps, await server.GetAsync($"api/v1/runs/{id}/metrics")), $"The windows of run {id} differ from those of an undisturbed run.");
         Assert.Equal(Table, await server.Http.GetStringAsync($"api/v1/runs/{id}/files/metrics.csv"));
         Assert.Equal(Analysis, await server.Http.GetByteArrayAsync($"api/v1/runs/{id}/files/analysis.nc"));

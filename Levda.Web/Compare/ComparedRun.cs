@@ -53,7 +53,7 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
         Seed,
         Spec.Get(RunSettings.Truth),
         // On the user's own observations, the start picks the model and not the truth.
-        Spec.Get(RunSettings.Observations) is null ? TextOf(TruthKeys) : System,
+        !RunSettings.IsObserved(Spec) ? TextOf(TruthKeys) : System,
         SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
 
     public static ComparedRun From(Run run)

@@ -107,7 +107,7 @@ public sealed class Comparison
 
     /// <summary>On the user's own observations, two models differ in their start too. Counting both would leave them unpaired.</summary>
     private static bool StartFollowsModel(IReadOnlyList<ComparedRun> runs) =>
-        runs.All(run => run.Spec.Get(RunSettings.Observations) is not null)
+        runs.All(run => RunSettings.IsObserved(run.Spec))
         && runs.GroupBy(run => run.System).Any(alike => Differ(alike, RunSettings.Model.Key));
 
     private static bool IsOfAMethod(string key) => MethodCatalog.All.Any(method => method.Settings.Any(setting => setting.Key == key));

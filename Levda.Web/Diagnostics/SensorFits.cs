@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using Levda.Engine.Files;
+using Levda.Engine.Formats.Tables;
 using Levda.Engine.Formats.Tables.Sources;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
@@ -24,26 +26,28 @@ internal sealed record SensorFit(double X, double Y, string Variable, int Observ
     public bool IsBiased => Math.Abs(Bias) > 1 && Math.Abs(Bias) * Math.Sqrt(Observations) > 6;
 }
 
-/// <summary>Sums up a run's <c>innovations.csv</c> by sensor.</summary>
+/// <summary>Sums up a run's <c>innovations.csv</c> by sensor. Of a long run it takes the end.</summary>
 internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
 {
     private const int MostSensors = 20_000;
+    private const long MostBytesRead = 16 << 20;
     private const double MedianSizeOfNormal = 0.6745;
 
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(10);
 
-    /// <summary>Empty until the run has succeeded, and where its sensors move.</summary>
+    /// <summary>Empty until the run has succeeded or waits, and where its sensors move.</summary>
     public async Task<IReadOnlyList<SensorFit>> OfAsync(Run run)
     {
         var path = data.Run(run.Id).Innovations;
-        if (run.State != RunState.Succeeded || !File.Exists(path))
+        if (run.State is not (RunState.Succeeded or RunState.Waiting) || !File.Exists(path))
             return [];
-        return (await cache.GetOrCreateAsync((run.Id, typeof(SensorFit)), entry =>
+        return (await cache.GetOrCreateAsync((run.Id, run.Attempt, typeof(SensorFit)), entry =>
         {
             entry.SlidingExpiration = KeptFor;
             return Task.Run(() =>
             {
-                using var reader = new StreamReader(path);
+                var latest = LineLog.Read(path, Math.Max(0, GrowingFile.LengthOf(path) - MostBytesRead)).Skip(1);
+                using var reader = new StringReader(string.Join('\n', LineLog.Read(path).Take(1).Concat(latest)));
                 return Read(reader);
             });
         }))!;

@@ -1,4 +1,5 @@
 using Levda.Engine;
+using Levda.Engine.Files;
 using Levda.Jobs.Database;
 using Levda.Jobs.Storage;
 using Microsoft.AspNetCore.Diagnostics;
@@ -26,9 +27,6 @@ internal static class ApiProblems
 
     private sealed class KnownFaultHandler(DataDirectory data) : IExceptionHandler
     {
-        private const int NoSpaceOnUnix = 28;
-        private const int NoSpaceOnWindows = unchecked((int)0x80070070);
-
         public async ValueTask<bool> TryHandleAsync(HttpContext httpContext, Exception exception, CancellationToken cancellationToken)
         {
             IResult? problem = exception switch
@@ -38,7 +36,7 @@ internal static class ApiProblems
                 BadHttpRequestException bad => TypedResults.Problem($"{bad.Message} {bad.InnerException?.Message}".TrimEnd(), statusCode: bad.StatusCode),
                 _ when DatabaseFaults.IsPassing(exception) =>
                     TypedResults.Problem("The database does not answer, or its disk is full. Try again shortly.", statusCode: StatusCodes.Status503ServiceUnavailable),
-                IOException { HResult: NoSpaceOnUnix or NoSpaceOnWindows } =>
+                IOException failure when Disk.IsFull(failure) =>
                     TypedResults.Problem("The server's disk is full, and nothing was stored.", statusCode: StatusCodes.Status507InsufficientStorage),
                 _ => null,
             };

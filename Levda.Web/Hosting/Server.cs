@@ -74,7 +74,7 @@ internal static class Server
         services.ConfigureHttpJsonOptions(json => UseNamedEnums(json.SerializerOptions));
         services.AddApiProblems().AddApiDescription();
         services.AddHealthChecks().AddCheck<DatabaseHealth>("database");
-        services.AddMemoryCache().AddSingleton<MapSource>();
+        services.AddMemoryCache().AddSingleton<MapSource>().AddSingleton<AppendedTables>();
 
         var app = builder.Build();
         MapRoutes(app);
@@ -94,6 +94,7 @@ internal static class Server
         app.MapGroup("/api/v1").MapRuns().MapWaves().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapQueueDashboard();
+        app.MapPrometheus();
         app.MapFieldMaps();
         app.MapRazorComponents<App>().AddInteractiveServerRenderMode();
     }

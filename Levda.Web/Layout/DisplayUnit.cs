@@ -1,5 +1,7 @@
 using System.Globalization;
+using Levda.Engine.Grids;
 using Levda.Engine.Systems;
+using static System.FormattableString;
 
 namespace Levda.Web.Layout;
 
@@ -40,5 +42,14 @@ internal sealed record DisplayUnit(string Name, double Factor)
             index > 0 && "-0123456789".IndexOf(letter) is >= 0 and var digit ? "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] : letter));
     }
 
+    /// <summary>A place, with each coordinate's name and unit.</summary>
+    public static string Place(Grid grid, double x, double y) => grid.Y.Count > 1 ? $"{Along(grid.X, x)}, {Along(grid.Y, y)}" : Along(grid.X, x);
+
     public string Title(string quantity) => Name.Length == 0 ? quantity : $"{quantity} ({Name})";
+
+    private static string Along(Axis axis, double coordinate)
+    {
+        var unit = Of(axis.Units, axis.Coordinates[^1] - axis.Coordinates[0]);
+        return Invariant($"{axis.Name} {coordinate * unit.Factor:G5}{(unit.Name is "" or "°" ? "" : " ")}{unit.Name}");
+    }
 }

@@ -1,3 +1,4 @@
+using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
@@ -22,49 +23,72 @@ public enum MarkKind
 /// <param name="Kind">What became of it.</param>
 internal readonly record struct MapMark(float Step, float X, float Y, int Variable, float Value, MarkKind Kind);
 
-/// <summary>A run's observations as maps and charts show them. Which were held back or rejected is known once it has finished.</summary>
+/// <summary>A run's observations as maps and charts show them. A map reads only the rows of its own time.</summary>
 internal sealed class MapMarks
 {
     /// <summary>More would cover the field, and slow the slider.</summary>
     private const int MostOnOneMap = 3000;
 
-    private readonly ILookup<int, MapMark> byStep;
+    // Of a longer table, what covers the whole run is drawn from the end alone.
+    private const long MostBytesRead = 64 << 20;
+
+    private readonly RunFolder folder;
+    private readonly SystemDescription system;
+    private readonly List<RejectedObservation> rejected;
+    private readonly ILookup<int, MapMark> rejectedByStep;
+
+    // The run's table holds the outliers too, since they were found only afterwards.
+    private readonly HashSet<MapMark> outliers;
 
     public MapMarks(RunFolder folder, SystemDescription system)
     {
-        var heldBack = Read(folder.HeldBack).ToHashSet();
-        List<RejectedObservation> rejected = File.Exists(folder.Rejected) ? [.. RejectedObservation.Read(folder.Rejected, system)] : [];
+        (this.folder, this.system, rejected) = (folder, system, [.. RejectedObservation.Read(folder.Rejected, system)]);
         var names = system.Variables.Select(variable => variable.Name).ToList();
-        var placed = rejected.Where(item => item is { Time: not null, X: not null, Y: not null, Variable: not null }).ToLookup(
+        var placed = rejected.Where(item => item is { Time: not null, X: not null, Y: not null, Variable: not null } && names.Contains(item.Variable)).ToLookup(
             item => item.Reason == RejectionReason.Outlier,
             item => new Observation(item.Time!.Value, item.X!.Value, item.Y!.Value, names.IndexOf(item.Variable!), item.Value ?? double.NaN, 0));
-
-        // The run's table holds the outliers too, since they were found only afterwards.
-        var outliers = Marks(placed[true], MarkKind.Used).ToHashSet();
-        List<Observation> used = [.. Read(folder.Observations).Where(item => !heldBack.Contains(item) && !outliers.Contains(Mark(item, MarkKind.Used)))];
-        byStep = Marks(used, MarkKind.Used).Concat(Marks(heldBack, MarkKind.HeldBack)).Concat(Marks(placed.SelectMany(part => part), MarkKind.Rejected)).ToLookup(mark => (int)Math.Round(mark.Step));
-        Groups = PlaceGroup.All(used, heldBack, rejected);
-
-        IReadOnlyList<Observation> Read(string path) =>
-            File.Exists(path) ? ObservationTable.Read(path, system, Spec.Empty.With(TableSettings.Missing, "none"), openEnded: true).Observations : [];
-
-        IEnumerable<MapMark> Marks(IEnumerable<Observation> observations, MarkKind kind) => observations.Select(item => Mark(item, kind));
-
-        MapMark Mark(Observation item, MarkKind kind) =>
-            new((float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, (float)item.Value, kind);
+        outliers = [.. placed[true].Select(item => Mark(item, MarkKind.Used))];
+        rejectedByStep = placed.SelectMany(part => part).Select(item => Mark(item, MarkKind.Rejected)).ToLookup(mark => (int)Math.Round(mark.Step));
     }
 
-    public IReadOnlyList<PlaceGroup> Groups { get; }
+    public IReadOnlyList<PlaceGroup> Groups
+    {
+        get
+        {
+            var (used, heldBack) = Split(Whole);
+            return PlaceGroup.All(used, heldBack, rejected);
+        }
+    }
 
-    public IEnumerable<MapMark> All => byStep.SelectMany(marks => marks);
+    /// <summary>Those that were used or held back.</summary>
+    public IEnumerable<MapMark> All => Marks(Whole);
 
     /// <summary>Those nearest in time to the step. Where the variable itself is not observed, the sensors' places are given with no value.</summary>
     public List<MapMark> At(int step, int variable)
     {
-        List<MapMark> shown = [.. byStep[step].Where(mark => mark.Variable == variable)];
+        var (time, half) = (system.Times.At(step), system.Times.Interval / 2);
+        List<MapMark> near = [.. Marks(path => RecordedRows.Between(path, system, time - half, time + half)).Where(mark => Math.Round(mark.Step) == step), .. rejectedByStep[step]];
+        List<MapMark> shown = [.. near.Where(mark => mark.Variable == variable)];
         if (shown.Count == 0)
-            shown = [.. byStep[step].Where(mark => mark.Kind != MarkKind.Rejected).DistinctBy(mark => (mark.X, mark.Y)).Select(mark => mark with { Value = float.NaN })];
+            shown = [.. near.Where(mark => mark.Kind != MarkKind.Rejected).DistinctBy(mark => (mark.X, mark.Y)).Select(mark => mark with { Value = float.NaN })];
         var every = shown.Count / MostOnOneMap + 1;
         return [.. shown.Where((_, index) => index % every == 0)];
     }
+
+    private IEnumerable<Observation> Whole(string path) => RecordedRows.From(path, system, Math.Max(0, GrowingFile.LengthOf(path) - MostBytesRead));
+
+    private (List<Observation> Used, HashSet<Observation> HeldBack) Split(Func<string, IEnumerable<Observation>> read)
+    {
+        var heldBack = read(folder.HeldBack).ToHashSet();
+        return ([.. read(folder.Observations).Where(item => !heldBack.Contains(item) && !outliers.Contains(Mark(item, MarkKind.Used)))], heldBack);
+    }
+
+    private IEnumerable<MapMark> Marks(Func<string, IEnumerable<Observation>> read)
+    {
+        var (used, heldBack) = Split(read);
+        return used.Select(item => Mark(item, MarkKind.Used)).Concat(heldBack.Select(item => Mark(item, MarkKind.HeldBack)));
+    }
+
+    private MapMark Mark(Observation item, MarkKind kind) =>
+        new((float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, (float)item.Value, kind);
 }

@@ -12,8 +12,8 @@ internal static class MapRoutes
     {
         var maps = routes.MapGroup("/_maps/{runId}").ExcludeFromDescription();
         maps.MapGet("", Layout);
-        maps.MapGet("/{step:int}", IResult (string runId, int step, string variable, MapSource source) =>
-            source.Frame(runId, variable, step) is { } frame ? TypedResults.Bytes(frame) : ApiProblems.NotFound("There is no such map."));
+        maps.MapGet("/{step:int}", IResult (string runId, int step, string variable, int? every, bool? outlook, MapSource source) =>
+            (outlook == true ? source.Outlook(runId, variable, step) : source.Frame(runId, variable, step, Math.Max(1, every ?? 1))) is { } frame ? TypedResults.Bytes(frame) : ApiProblems.NotFound("There is no such map."));
         maps.MapGet("/waves/{name}", WaveMap);
     }
 

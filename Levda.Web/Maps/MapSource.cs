@@ -42,18 +42,18 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
 
     /// <summary>Null until the engine has written it.</summary>
     public SystemDescription? SystemOf(string runId) => previews.TryGetValue(runId, out var dataset) ? dataset.Description
-        : Ids.IsValid(runId) && File.Exists(data.Run(runId).System) ? Cached(runId, data.Run(runId).ReadSystem)
+        : Ids.IsValid(runId) && File.Exists(data.Run(runId).System) ? Cached(Stamp(data.Run(runId).System), data.Run(runId).ReadSystem)
         : null;
 
     /// <summary>Null until the run has written them, and for a run that has none.</summary>
     /// <exception cref="InputException">The file is damaged.</exception>
     public WaveMaps? WavesOf(string runId) =>
-        Ids.IsValid(runId) && File.Exists(data.Run(runId).Waves) ? Cached(runId, () => WaveMaps.Read(data.Run(runId).Root)) : null;
+        Ids.IsValid(runId) && File.Exists(data.Run(runId).Waves) ? Cached(Stamp(data.Run(runId).Waves), () => WaveMaps.Read(data.Run(runId).Root)) : null;
 
     public MapMarks MarksOf(string runId, SystemDescription system)
     {
         var folder = data.Run(runId);
-        return Cached((runId, File.Exists(folder.Observations), File.Exists(folder.Summary)), () => new MapMarks(folder, system));
+        return Cached((Stamp(folder.System), Stamp(folder.Summary), Stamp(folder.Rejected)), () => new MapMarks(folder, system));
     }
 
     /// <summary>
@@ -62,12 +62,12 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
     /// observations. Then floats: <c>[layers, rows, x]</c>, and <c>[observations, (x, y, value, kind)]</c>.
     /// </summary>
     /// <returns>Null if there is no such map yet.</returns>
-    public byte[]? Frame(string runId, string variableName, int step)
+    public byte[]? Frame(string runId, string variableName, int step, int every = 1)
     {
         var dataset = previews.GetValueOrDefault(runId);
         if (SystemOf(runId) is not { } system || !Exists(step))
             return null;
-        var variable = VariablesOf(system).ToList().FindIndex(item => item.Name == variableName);
+        var variable = IndexOf(system, variableName);
         if (variable < 0)
             return null;
 
@@ -76,17 +76,11 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
         var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().ToList();
         if (layers.Count == 0)
             return null;
-        var marks = dataset is null ? MarksOf(runId, system).At(step, variable) : [];
+        return Pack(layers, first, dataset is null ? MarksOf(runId, system).At(step, variable) : []);
 
-        using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + 4 * marks.Count));
-        frame.Write(MemoryMarshal.AsBytes([layers.Count, first, marks.Count]));
-        foreach (var values in layers.Append([.. marks.SelectMany(mark => new[] { mark.X, mark.Y, mark.Value, (float)mark.Kind })]))
-            frame.Write(MemoryMarshal.AsBytes(values.AsSpan()));
-        return frame.GetBuffer();
+        bool Exists(int time) => dataset is null ? File.Exists(data.Run(runId).Map(time - time % every)) : time >= 0 && time < dataset.Runs[0].Steps;
 
-        bool Exists(int time) => dataset is null ? File.Exists(data.Run(runId).Map(time)) : time >= 0 && time < dataset.Runs[0].Steps;
-
-        float[]? ReadPlane(MapLayer layer, int time) => dataset is null ? MapFrame.Read(data.Run(runId).Map(time), layer, variable)
+        float[]? ReadPlane(MapLayer layer, int time) => dataset is null ? MapFrame.Read(data.Run(runId).Map(time - time % every), layer, variable)
             : layer == MapLayer.Analysis ? dataset.Read(0, time, 1)[(variable * points)..((variable + 1) * points)]
             : null;
 
@@ -105,6 +99,29 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
             return values;
         }
     }
+
+    /// <summary>As <see cref="Frame"/>, of the rolling forecast for an output time.</summary>
+    public byte[]? Outlook(string runId, string variableName, int step)
+    {
+        if (!Ids.IsValid(runId) || SystemOf(runId) is not { } system || !File.Exists(data.Run(runId).Outlook(step)))
+            return null;
+        var layers = Enum.GetValues<MapLayer>().Select(layer => MapFrame.Read(data.Run(runId).Outlook(step), layer, IndexOf(system, variableName))).OfType<float[]>().ToList();
+        return layers.Count == 0 ? null : Pack(layers, step, []);
+    }
+
+    private static int IndexOf(SystemDescription system, string variable) => VariablesOf(system).ToList().FindIndex(item => item.Name == variable);
+
+    private static byte[] Pack(List<float[]> layers, int first, List<MapMark> marks)
+    {
+        using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + 4 * marks.Count));
+        frame.Write(MemoryMarshal.AsBytes([layers.Count, first, marks.Count]));
+        foreach (var values in layers.Append([.. marks.SelectMany(mark => new[] { mark.X, mark.Y, mark.Value, (float)mark.Kind })]))
+            frame.Write(MemoryMarshal.AsBytes(values.AsSpan()));
+        return frame.GetBuffer();
+    }
+
+    /// <summary>A run that goes on writes its files anew.</summary>
+    private static (string, DateTime) Stamp(string path) => (path, File.GetLastWriteTimeUtc(path));
 
     private T Cached<T>(object key, Func<T> read) => cache.GetOrCreate((key, typeof(T)), entry =>
     {

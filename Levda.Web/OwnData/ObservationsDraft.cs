@@ -133,15 +133,16 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
         }
     }
 
-    private static TableOutcome Summarize(Evidence evidence)
+    private static TableOutcome Summarize((SystemDescription System, ObservedTable Table) read)
     {
-        var times = evidence.Observations.Concat(evidence.HeldBack).Select(item => item.Time).ToList();
+        var (system, table) = read;
+        var times = table.Observations.Concat(table.HeldBack).Select(item => item.Time).ToList();
         return new(
-            PlaceGroup.All(evidence.Observations, evidence.HeldBack, evidence.Rejected, item => item.Describe(evidence.System)),
+            PlaceGroup.All(table.Observations, table.HeldBack, table.Rejected, item => item.Describe(system)),
             Spell(times.Min()),
             Spell(times.Max()),
-            evidence.Notes);
+            table.Notes);
 
-        string Spell(double time) => evidence.System.Times.Epoch is { } epoch ? Layout.Format.Date(epoch.AddSeconds(time)) : Layout.Format.Number(time);
+        string Spell(double time) => system.Times.Epoch is { } epoch ? Layout.Format.Date(epoch.AddSeconds(time)) : Layout.Format.Number(time);
     }
 }

@@ -31,8 +31,11 @@ internal static class RunText
     /// <summary>What its title leaves unsaid.</summary>
     public static string Subtitle(this Run run) => run.Name is null ? $"Seed {run.Seed}" : $"{run.SystemTitle()}, {run.MethodTitle()}, seed {run.Seed}";
 
-    /// <summary>Null until enough is done to tell.</summary>
-    public static double? SecondsLeft(this Run run) => run is { State: RunState.Running, Fraction: > 0.03 and < 1, StartedAt: { } started }
+    /// <summary>Changes whenever results that were there already may have.</summary>
+    public static string Revision(this Run run) => $"{run.Attempt} {run.IsActive}";
+
+    /// <summary>Null until enough is done to tell, and for an attempt that did not do all of that.</summary>
+    public static double? SecondsLeft(this Run run) => run is { State: RunState.Running, Attempt: 1, Fraction: > 0.03 and < 1, StartedAt: { } started }
         ? (DateTime.UtcNow - started).TotalSeconds * (1 - run.Fraction) / run.Fraction
         : null;
 }

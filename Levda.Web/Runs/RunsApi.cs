@@ -39,9 +39,10 @@ internal static class RunsApi
         run.MapGet("/files/{name}", DownloadAsync).WithSummary("Download summary.json, metrics.csv, observations.csv, analysis.nc or a tsunami's waves.nc.");
 
         var change = run.MapGroup("").AddEndpointFilter(OwnerOnlyAsync).ProducesProblem(StatusCodes.Status403Forbidden);
-        change.MapPost("/cancel", CancelAsync).WithSummary("Cancel a queued or running run.").ProducesProblem(StatusCodes.Status409Conflict);
+        change.MapPost("/cancel", CancelAsync).WithSummary("Cancel a run that has not ended. It keeps its results so far.").ProducesProblem(StatusCodes.Status409Conflict);
+        change.MapGoingOn();
         change.MapPatch("", EditAsync).WithSummary("Set a run's name, tags or notes.").WithMetadata(new RequestSizeLimitAttribute(LargestSpecBytes)).ProducesValidationProblem();
-        change.MapDelete("", DeleteAsync).WithSummary("Delete a run that has ended, with its files.").ProducesProblem(StatusCodes.Status409Conflict);
+        change.MapDelete("", DeleteAsync).WithSummary("Delete a run that is neither queued nor running, with its files.").ProducesProblem(StatusCodes.Status409Conflict);
         return api;
     }
 
@@ -83,7 +84,7 @@ internal static class RunsApi
     {
         if (await runs.FindAsync(id) is not { Kind: RunKind.Assimilation } run)
             return ApiProblems.NotFound("There is no assimilation with this id.");
-        var steps = (await runs.ReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics).ToList();
+        var steps = (await runs.SampledReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics).ToList();
         return TypedResults.Ok(RunDiagnosis.Of(ComparedRun.From(run).Summary, steps, await sensors.OfAsync(run)));
     }
 

@@ -1,4 +1,4 @@
-// <levda-maps panels="…" steps="…" live opens-at="…" forecast-from="…" pickable>: the drawing half of Maps/FieldMaps.razor.
+// <levda-maps panels="…" steps="…" revision="…" live outlook opens-at="…" forecast-from="…" pickable>: the drawing half of Maps/FieldMaps.razor.
 // Like a form control, it has a value (the indices of the picked variable and grid point) and says when that changes.
 
 import { ColourScale } from "./colour-scale.js";
@@ -23,7 +23,7 @@ const markup = `
   <p class="map-derived detail" hidden>This field is derived from the members. Its spread may leave out error that is finer than a surrogate can draw.</p>`;
 
 customElements.define("levda-maps", class extends HTMLElement {
-  static observedAttributes = ["steps"];
+  static observedAttributes = ["steps", "revision"];
 
   #layout;
   #panels = [];
@@ -59,10 +59,10 @@ customElements.define("levda-maps", class extends HTMLElement {
     removeEventListener("themechange", this.#draw);
   }
 
-  attributeChangedCallback() {
+  attributeChangedCallback(name) {
     if (!this.#layout) return;
     this.#slider.max = this.getAttribute("steps") - 1;
-    if (this.#frames && !this.#following) return;
+    if (this.#frames && !this.#following) return name === "revision" && this.#load();
     this.#slider.value = this.getAttribute("opens-at") ?? this.#slider.max;
     this.#load();
   }
@@ -80,6 +80,8 @@ customElements.define("levda-maps", class extends HTMLElement {
 
   #build(panels) {
     this.innerHTML = markup;
+    this.#slider.step = Math.max(...panels.map(panel => panel.every));
+    this.#slider.disabled = this.#slider.hidden = this.querySelector(".play").hidden = this.hasAttribute("outlook");
     this.#panels = panels.map(panel => new MapPanel(panel, this.#layout, place => this.#point(place), place => this.#pick(place)));
     this.querySelector(".map-grid").append(...this.#panels.map(panel => panel.element));
     this.querySelector(".map-grid").classList.toggle("wide", this.#layout.aspect > 1.4);
@@ -97,7 +99,7 @@ customElements.define("levda-maps", class extends HTMLElement {
     this.querySelector(".play").onclick = () => this.#play(!this.#player);
     this.#slider.oninput = () => {
       this.#play(false);
-      this.#following = this.#slider.value === this.#slider.max;
+      this.#following = this.#slider.valueAsNumber + Number(this.#slider.step) > this.#slider.max;
       this.#load();
     };
   }
@@ -130,7 +132,8 @@ customElements.define("levda-maps", class extends HTMLElement {
     this.#player = on && setInterval(() => {
       if (this.#loading) return;
       this.#following = false;
-      this.#slider.value = (this.#slider.valueAsNumber + 1) % Number(this.getAttribute("steps"));
+      const next = this.#slider.valueAsNumber + Number(this.#slider.step);
+      this.#slider.value = next > this.#slider.max ? 0 : next;
       this.#load();
     }, playIntervalMs);
   }
@@ -146,7 +149,8 @@ customElements.define("levda-maps", class extends HTMLElement {
         const variable = this.#layout.variables[Math.max(0, this.querySelector("select").selectedIndex)];
         const step = this.#slider.valueAsNumber;
         const runIds = [...new Set(this.#panels.map(panel => panel.runId))];
-        const frames = await Promise.all(runIds.map(runId => fetchFrame(runId, variable.name, step, this.#layout)));
+        const query = { variable: variable.name, every: this.#slider.step, outlook: this.hasAttribute("outlook") };
+        const frames = await Promise.all(runIds.map(runId => fetchFrame(runId, step, query, this.#layout)));
         this.#frames = { variable, step, byRun: new Map(runIds.map((runId, index) => [runId, frames[index]])) };
         this.#draw();
       }

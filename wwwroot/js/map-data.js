@@ -64,8 +64,8 @@ export async function fetchLayout(runId) {
 }
 
 /** The format is described at MapSource.Frame. */
-export async function fetchFrame(runId, variable, step, layout) {
-  const buffer = await (await get(`_maps/${runId}/${step}?variable=${encodeURIComponent(variable)}`)).arrayBuffer();
+export async function fetchFrame(runId, step, query, layout) {
+  const buffer = await (await get(`_maps/${runId}/${step}?${new URLSearchParams(query)}`)).arrayBuffer();
   const [layers, firstStep, observationCount] = new Int32Array(buffer, 0, 3);
   const points = layout.rows * layout.x.coordinates.length;
   const numbers = new Float32Array(buffer, 12);

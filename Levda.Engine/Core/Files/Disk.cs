@@ -13,6 +13,12 @@ internal class Disk
 
     public FlushBacklog Backlog { get; }
 
+    /// <summary>Whether a write failed for want of room or quota. The codes are those of Linux, macOS and Windows.</summary>
+    public static bool IsFull(IOException error) => error.HResult is 28 or 122 or 69 or unchecked((int)0x80070070) or unchecked((int)0x80070027);
+
+    public static string Spell(double bytes) =>
+        bytes >= 1e9 ? FormattableString.Invariant($"{bytes / 1e9:0.0} GB") : FormattableString.Invariant($"{Math.Ceiling(bytes / 1e6):0} MB");
+
     /// <summary>Makes the folder and its missing parents, and flushes their names.</summary>
     public void CreateFolder(string path)
     {
@@ -22,6 +28,19 @@ internal class Disk
         CreateFolder(parent);
         Directory.CreateDirectory(folder);
         FlushFolder(parent);
+    }
+
+    /// <summary>What this user may still write in a folder. It has no limit where the system does not tell.</summary>
+    public virtual long FreeBytes(string folder)
+    {
+        try
+        {
+            return new DriveInfo(Path.GetFullPath(folder)) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
+        }
+        catch (Exception error) when (error is IOException or ArgumentException or UnauthorizedAccessException)
+        {
+            return long.MaxValue;
+        }
     }
 
     public virtual void Move(string from, string to) => File.Move(from, to, overwrite: true);

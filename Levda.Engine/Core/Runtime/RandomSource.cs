@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Runtime;
 
@@ -10,6 +11,8 @@ namespace Levda.Engine.Runtime;
 /// </summary>
 public sealed class RandomSource
 {
+    private const ulong Increment = 0x9e3779b97f4a7c15;
+
     private readonly ulong origin;
     private ulong state;
 
@@ -56,10 +59,13 @@ public sealed class RandomSource
         return torch.rand(shape, device: torch.CPU, generator: generator).to(device, disposeAfter: true);
     }
 
+    /// <summary>Goes on as if <see cref="Normal()"/> had been called so many times.</summary>
+    internal void SkipNormals(long count) => state += 2 * (ulong)count * Increment;
+
     // SplitMix64 (Steele, Lea and Flood 2014). System.Random's sequence may change between .NET versions.
     private ulong NextBits()
     {
-        var bits = state += 0x9e3779b97f4a7c15;
+        var bits = state += Increment;
         bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
         bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
         return bits ^ (bits >> 31);

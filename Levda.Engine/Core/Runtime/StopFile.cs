@@ -15,6 +15,9 @@ internal static class StopFile
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(200);
     private static readonly string? Path = Environment.GetEnvironmentVariable(Variable);
 
+    /// <summary>Whether a worker started this process.</summary>
+    public static bool IsSet => Path is not null;
+
     /// <summary>Does nothing in a process that no worker started.</summary>
     public static void Watch()
     {

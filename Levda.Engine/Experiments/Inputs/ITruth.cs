@@ -1,3 +1,5 @@
+using Levda.Engine.Training.Flows;
+
 namespace Levda.Engine.Experiments.Inputs;
 
 /// <summary>What really happened. Only scoring sees it.</summary>
@@ -8,4 +10,9 @@ internal interface ITruth : IDisposable
 
     /// <returns><c>[variables, y, x]</c> in the caller's dispose scope, or null if this time is not known.</returns>
     Tensor? At(int step);
+
+    /// <summary>Earlier output times will not be asked for again.</summary>
+    void ReleaseBefore(int step)
+    {
+    }
 }

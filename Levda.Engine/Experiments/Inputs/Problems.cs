@@ -12,9 +12,8 @@ internal static class Problems
     public static AssimilationProblem Pose(RunPlan plan, Evidence evidence, RunModels models, Device device)
     {
         var settings = plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty);
-        var observations = new ObservationSchedule(evidence.System.Times, evidence.Observations, evidence.ModelStep);
         var random = new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method");
-        var problem = new AssimilationProblem(evidence.System, settings, observations, random, device);
+        var problem = new AssimilationProblem(evidence.System, settings, evidence.Observations, random, device);
         return plan.Method.Capabilities.NeedsSurrogate
             ? problem with { Surrogate = models.Surrogate }
             : problem with { Simulator = models.Simulator };

@@ -1,47 +1,66 @@
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Networks;
-using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Inputs;
 
-/// <summary>A truth from the simulator, and noisy observations of it. The seed fixes both, whatever the method.</summary>
+/// <summary>A truth from the simulator, and noisy observations of it, made as they are asked for. The seed fixes both, whatever the method and the length.</summary>
 internal sealed class TwinExperiment : ITruth
 {
     // Noise in proportion to the value would vanish where the field does, and R with it.
     private const double SmallestShareOfRms = 0.1;
 
-    private readonly TensorStore store = new();
-    private readonly List<Tensor> fields = [];
+    // A period's fields that take more than this are simulated a second time.
+    private const double MostKeptBytes = 128e6;
+
+    private readonly Spec spec;
+    private readonly Dictionary<int, Moment> moments = [];
+    private readonly TruthRun run;
+    private int released;
 
     /// <param name="plan">Says how the truth starts, and how it is observed.</param>
-    /// <param name="simulator">Of <see cref="RunSubject.OfTruth"/>.</param>
+    /// <param name="simulator">Of <see cref="RunSubject.OfTruth"/>. It must outlast this.</param>
     /// <param name="device">Where to compute.</param>
+    /// <param name="sizes">The <see cref="Sizes"/>, where an earlier part of the run has found them.</param>
     /// <exception cref="InputException">The initial state or the sensors' positions cannot be used.</exception>
-    public TwinExperiment(RunPlan plan, ISimulator simulator, Device device)
+    public TwinExperiment(RunPlan plan, ISimulator simulator, Device device, IReadOnlyList<double>? sizes = null)
     {
-        var (system, spec) = (plan.System, plan.Spec);
+        var (system, period, perOutput) = (plan.System, plan.Subject.System.Times.Count, simulator.StepsPerOutput);
+        spec = plan.Spec;
         var simulated = plan.Subject.OfTruth ?? throw new InvalidOperationException("A twin needs a simulator.");
         var parameters = DrawParameters(simulated.Description, spec);
+
         // A wave's parameters only shape its start, so a given start has none.
         var startReplacesThem = simulated is IWaveSystem && spec.Get(RunSettings.InitialState) is not null;
         Parameters = parameters.Length == system.Parameters.Count && !startReplacesThem ? parameters : null;
-
         var network = new SensorNetwork(system, spec);
-        using var simulation = InitialState.Start(simulator, simulated, parameters, spec, device);
-        var exact = Simulate(system, simulation, simulator.StepsPerOutput, network, device);
-        var lastObserved = system.Times.Count - 1 - spec.Get(RunSettings.Forecast);
-        Observations = AddNoise(exact, spec, new RandomSource(spec.Get(CommonSettings.Seed)).Child("noise"))
-            .FindAll(item => ObservationSchedule.StepOf(item.Time, system.Times.Interval) <= lastObserved);
+        var lastStep = (system.Times.Count - 1L - spec.Get(RunSettings.Forecast)) * perOutput;
+        var reports = network.SolverSteps(perOutput, period).TakeWhile(step => step <= lastStep);
+        Observations = new(system.Times, Observe, (int)((reports.LastOrDefault() + perOutput - 1) / perOutput)) { ReportGap = spec.Get(RunSettings.ObserveEvery) };
+        run = Start(reports);
+        if (sizes is not null || spec.Get(RunSettings.NoiseModel) == "absolute")
+            Sizes = sizes ?? [];
+        else if (4.0 * period * system.Variables.Count * system.Grid.Points <= MostKeptBytes)
+            Sizes = SizesOf(period, step => MomentAt(step).Fields.alias());
+        else
+        {
+            using var pilot = Start([]);
+            Sizes = SizesOf(period, _ => pilot.Advance().Fields);
+        }
+
+        TruthRun Start(IEnumerable<long> steps) => new(system, InitialState.Start(simulator, simulated, parameters, spec, device), perOutput, network, steps, device);
     }
 
     public IReadOnlyList<double>? Parameters { get; }
 
-    public IReadOnlyList<Observation> Observations { get; }
+    public ObservationSchedule Observations { get; }
+
+    /// <summary>Each variable's RMS over the system's own period, of which the noise is a share.</summary>
+    public IReadOnlyList<double> Sizes { get; }
 
     /// <summary>The parameters that the spec gives, with the seed's draw for the others.</summary>
     public static double[] DrawParameters(SystemDescription system, Spec spec)
@@ -51,52 +70,69 @@ internal sealed class TwinExperiment : ITruth
         return [.. system.Parameters.Select(parameter => given.GetValueOrDefault(parameter.Name, parameter.At(random.Uniform())))];
     }
 
-    public Tensor At(int step) => fields[step].alias();
+    public Tensor At(int step) => MomentAt(step).Fields.alias();
 
-    public void Dispose() => store.Dispose();
-
-    private List<Observation> Simulate(SystemDescription system, ISimulation simulation, int perOutput, SensorNetwork network, Device device)
+    public void ReleaseBefore(int step)
     {
-        var reports = network.SolverSteps(perOutput).Index().ToDictionary(report => report.Item, report => report.Index);
-        var observations = new List<Observation>();
-        var reached = 0;
-        foreach (var step in Enumerable.Range(0, system.Times.Count).Select(output => output * perOutput).Union(reports.Keys).Order())
+        for (; released < step; released++)
         {
-            using var scope = torch.NewDisposeScope();
-            simulation.Advance(step - reached);
-            reached = step;
-            var state = simulation.ReadFields();
-            if (step % perOutput == 0)
-                fields.Add(store.Keep(state[0]));
-            if (!reports.TryGetValue(step, out var report))
-                continue;
-
-            var clock = (double)step / perOutput;
-            List<Site> sites = [.. network.Sites(report)];
-            using var observe = ObservationOperators.AtAnyTime(sites.ConvertAll(site => new TimedSite(clock, site)), device);
-            var values = observe.Predict(system.Grid.Geometry, _ => state).ToFloats();
-            var time = clock * system.Times.Interval;
-            observations.AddRange(sites.Zip(values, (site, value) => new Observation(time, site.X, site.Y, site.Variable, value, 0)));
+            if (moments.Remove(released, out var passed))
+                passed.Fields.Dispose();
         }
-
-        return observations;
     }
 
-    private List<Observation> AddNoise(List<Observation> exact, Spec spec, RandomSource random)
+    public void Dispose()
+    {
+        ReleaseBefore(run.Next);
+        run.Dispose();
+    }
+
+    private static double[] SizesOf(int period, Func<int, Tensor> fieldsAt)
     {
         using var scope = torch.NewDisposeScope();
-        var rms = torch.stack(fields.Select(state => state.square().mean([1, 2]))).mean([0]).sqrt().ToDoubles();
-        if (!rms.All(double.IsFinite))
-            throw new InputException("The simulated truth blew up. Its initial state may be too high or too rough for the solver.");
-        var (ratio, model) = (spec.Get(RunSettings.Noise), spec.Get(RunSettings.NoiseModel));
-        return exact.ConvertAll(observation =>
+        return torch.stack(Enumerable.Range(0, period).Select(MeanSquares).ToList()).mean([0]).sqrt().ToDoubles();
+
+        Tensor MeanSquares(int step)
         {
-            var sigma = ratio * model switch { "additive" => rms[observation.Variable], "multiplicative" => Math.Abs(observation.Value), _ => 1 };
+            using var fields = Finite(fieldsAt(step));
+            using var squares = fields.square();
+            return squares.mean([1, 2]);
+        }
+    }
+
+    private static Tensor Finite(Tensor fields)
+    {
+        using var sum = fields.sum();
+        return double.IsFinite(sum.ToDouble())
+            ? fields
+            : throw new InputException("The simulated truth blew up. Its initial state may be too high or too rough for the solver.");
+    }
+
+    private Moment MomentAt(int step)
+    {
+        run.SkipTo(released);
+        while (run.Next <= step)
+        {
+            var moment = moments[run.Next] = run.Advance();
+            Finite(moment.Fields);
+        }
+        return moments[step];
+    }
+
+    private List<Observation> Observe(int step)
+    {
+        var moment = MomentAt(step);
+        var random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("noise");
+        random.SkipNormals(moment.Earlier);
+        var (ratio, model) = (spec.Get(RunSettings.Noise), spec.Get(RunSettings.NoiseModel));
+        return [.. moment.Exact.Select(observation =>
+        {
+            var sigma = ratio * model switch { "additive" => Sizes[observation.Variable], "multiplicative" => Math.Abs(observation.Value), _ => 1 };
             var value = observation.Value + sigma * random.Normal();
 
             // The stated error follows the measured value: one that followed the true value would give the truth away.
-            var stated = model == "multiplicative" ? ratio * Math.Max(Math.Abs(value), SmallestShareOfRms * rms[observation.Variable]) : sigma;
+            var stated = model == "multiplicative" ? ratio * Math.Max(Math.Abs(value), SmallestShareOfRms * Sizes[observation.Variable]) : sigma;
             return observation with { Value = value, Sigma = stated };
-        });
+        })];
     }
 }

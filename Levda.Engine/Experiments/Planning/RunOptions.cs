@@ -1,3 +1,5 @@
+using Levda.Engine.Files;
+
 namespace Levda.Engine.Experiments;
 
 /// <summary>How a run is carried out. None of it changes the result.</summary>
@@ -13,4 +15,9 @@ public sealed record RunOptions
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(5);
 
     public Action<Report>? Progress { get; init; }
+
+    /// <summary>How many output times the listener knows already. A run that goes on reports the others again. By default one that is continued reports none.</summary>
+    internal int? Reported { get; init; }
+
+    internal Disk Disk { get; init; } = Disk.Local;
 }

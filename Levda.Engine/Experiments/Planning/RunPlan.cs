@@ -33,7 +33,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
 
     public ModelInfo? Model => Subject.Model;
 
-    public bool IsTwin => Spec.Get(RunSettings.Observations) is null;
+    public bool IsTwin => !RunSettings.IsObserved(Spec);
 
     /// <summary>Whether the observations have yet to choose between the specialist, which this plan has, and the general model.</summary>
     public bool ChoosesModel => Subject.Start == "auto";
@@ -58,7 +58,8 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
             var work = Workload;
             var values = (double)System.Grid.Points * System.Variables.Count * System.Times.Count;
             var scoringSeconds = 1.5 + values * work.Members * 5e-9;
-            var truthBytes = IsTwin ? 4 * values + 200.0 * work.ObservationsPerStep * System.Times.Count : 0;
+            var heldSteps = Math.Min(System.Times.Count, Subject.System.Times.Count);
+            var truthBytes = IsTwin ? heldSteps * (4 * values / System.Times.Count + 200.0 * work.ObservationsPerStep) : 0;
             return Method.Estimate(work).Plus(new(TimeSpan.FromSeconds(scoringSeconds), (long)(500e6 + truthBytes)));
         }
     }
@@ -77,7 +78,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
         spec.RefuseUnknownKeys(AllSettings);
         var method = MethodCatalog.Get(spec.Get(RunSettings.Method));
         var subject = RunSubject.From(spec);
-        var isTwin = spec.Get(RunSettings.Observations) is null;
+        var isTwin = !RunSettings.IsObserved(spec);
         var settings = SettingsOf(method, isTwin, subject.Registered, subject.Model);
         // The model that the observations choose may take any of the method's settings.
         if (subject.Start == "auto")
@@ -117,6 +118,17 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
             .With(method.Defaults)
             .With(SystemTuning.Of(simulated).For(method.Name))
             .With(model is null ? Spec.Empty : method.DefaultsFor(model));
+    }
+
+    /// <summary>About how much a stretch of the run writes.</summary>
+    /// <param name="steps">Its output times.</param>
+    /// <param name="observations">Its observations.</param>
+    /// <param name="maps">As <see cref="RunOptions.Maps"/>.</param>
+    public double DiskBytes(int steps, double observations, bool maps)
+    {
+        var ofMaps = maps ? 2.0 * (IsTwin || Spec.Get(RunSettings.Truth) is not null ? 3 : 2) * (System.Variables.Count + System.DerivedVariables.Count) : 0;
+        var ofFields = (8.0 * System.Variables.Count + ofMaps) * System.Grid.Points;
+        return Math.Ceiling((double)steps / Spec.Get(RunSettings.KeepEvery)) * ofFields + 1500.0 * steps + 170 * observations;
     }
 
     /// <summary>This run with the model of a start, <c>shared</c> or <c>anywhere</c>.</summary>

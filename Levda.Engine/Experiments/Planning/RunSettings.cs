@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;
@@ -33,7 +34,7 @@ public static class RunSettings
     public static Setting<string> NoiseModel { get; } = Setting.Choice(
         "noiseModel",
         "Noise model",
-        "additive: the share is of each variable's RMS over the whole run. multiplicative: it is of the observed value itself. absolute: the number is in the variable's own units.",
+        "additive: the share is of each variable's RMS over the system's own period. multiplicative: it is of the observed value itself. absolute: the number is in the variable's own units.",
         "additive",
         "multiplicative",
         "absolute") with
@@ -59,12 +60,22 @@ public static class RunSettings
     public static Setting<string?> Truth { get; } =
         Setting.File("truth", "Truth", "A NetCDF file of the true fields on the model's grid, for full scoring. The method does not see it.");
 
+    public static Setting<bool> Follow { get; } = Setting.Switch(
+        "follow", "Wait for more observations", "Do not end at the last observation. The command watches its file or folder for new rows, and the app waits for appended ones.", false);
+
+    public static Setting<int> KeepEvery { get; } = Setting.WholeNumber(
+        "keepEvery", "Keep fields every", "Output times between those whose fields are stored. Scores still cover every one.", 1, 1, 100_000) with
+    { Advanced = true };
+
+    /// <summary>Whether a spec is for real observations, though it may have none yet.</summary>
+    internal static bool IsObserved(Spec spec) => spec.Get(Observations) is not null || spec.Get(Follow);
+
     /// <summary>What a run on a table of observations has, beside how the table is read.</summary>
-    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth];
+    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth, Follow];
 
     /// <summary>What every run has.</summary>
     internal static IReadOnlyList<Setting> General { get; } =
-        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, CommonSettings.Device];
+        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, KeepEvery, CommonSettings.Device];
 
     /// <summary>How a twin experiment makes its truth and observations.</summary>
     internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, InitialState, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];

@@ -40,7 +40,7 @@ internal sealed record RunSubject(SystemDescription System, ModelInfo? Model, IS
             throw InputException.For("model", $"The model was trained for {system.Name}, not for {named}.");
         var registered = model.Manifest.FromDataset ? null : SystemCatalog.Find(system.Name);
         var start = spec.Get(CommonSettings.Start);
-        var followsModel = start == "auto" || spec.Get(RunSettings.Observations) is not null;
+        var followsModel = start == "auto" || RunSettings.IsObserved(spec);
         return new(system, model, registered, followsModel ? model.IsGeneral ? "anywhere" : "shared" : start);
     }
 
@@ -59,10 +59,10 @@ internal sealed record RunSubject(SystemDescription System, ModelInfo? Model, IS
     {
         if (system is not IGeneralizedSystem)
             return "shared";
-        // Only the general model can do these.
-        if (spec.Get(RunSettings.InitialState) is not null || spec.Get(RunSettings.Forecast) > 0 || spec.Get(RunSettings.Steps) > 0)
+        // Only the general model can do these, or go on for long.
+        if (spec.Get(RunSettings.InitialState) is not null || spec.Get(RunSettings.Forecast) > 0 || spec.Get(RunSettings.Steps) > 0 || spec.Get(RunSettings.Follow))
             return "anywhere";
         var general = Path.Combine(ModelInfo.ShippedFolder, ModelInfo.GeneralName(system.Description.Name) + ".levda");
-        return spec.Get(RunSettings.Observations) is not null && File.Exists(general) ? "auto" : "shared";
+        return RunSettings.IsObserved(spec) && File.Exists(general) ? "auto" : "shared";
     }
 }

@@ -1,4 +1,5 @@
 using Levda.Engine.Experiments.Planning;
+using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
@@ -28,7 +29,7 @@ internal sealed class FitJudge(RunPlan plan, FitEvidence evidence, double outlie
             Misfit = all.Count == 0 ? null : Json.Finite(all.Ratio),
             Significance = all.Count == 0 ? null : Json.Finite(all.Significance),
             Variables = observed.ToDictionary(pair => pair.First.Name, pair => Json.Finite(pair.Second.Ratio)),
-            WorstMisfit = all.Count == 0 ? null : Json.Finite(evidence.Stretches.Max(stretch => stretch.Ratio)),
+            WorstMisfit = all.Count == 0 ? null : Json.Finite(evidence.WorstStretch.Any),
             BackgroundMisfit = Json.Finite(evidence.BackgroundRatio),
             OutlierShare = outlierShare,
             WidenedShare = (double)evidence.WidenedSteps / Math.Max(1, steps),
@@ -61,7 +62,7 @@ internal sealed class FitJudge(RunPlan plan, FitEvidence evidence, double outlie
             .FirstOrDefault();
         if (worst.Ratio > limits.Ratio)
             return $"{what} lie {Times(worst.Ratio)} as far from the estimate as the known errors explain";
-        var stretch = evidence.Stretches.Where(misfit => misfit.Significance > OfMisfit.Significance).Select(misfit => misfit.Ratio).DefaultIfEmpty(0).Max();
+        var stretch = evidence.WorstStretch.Significant;
         if (stretch > limits.Stretch)
             return $"for a while they lie {Times(stretch)} as far from the estimate as the known errors explain";
         if (evidence.Count >= FewestObservations && evidence.BackgroundRatio is { } background && background > limits.Background)

@@ -11,40 +11,37 @@ namespace Levda.Engine.Experiments.Recording;
 internal sealed class FitRecorder(RunPlan plan, Evidence evidence) : IDisposable
 {
     private readonly FitEvidence fit = new(evidence.System.Variables.Count);
-    private readonly HeldBackScorer unseen = new(evidence.System, plan.Method.TakesObservations ? [] : evidence.Observations, "unseen");
+    private readonly HeldBackScorer? unseen = plan.Method.TakesObservations ? null : new(evidence.System.Grid.Geometry, evidence.Observations, "unseen");
 
     public void Record(int step, Analysis analysis, EnsembleStatistics ensemble)
     {
-        if (plan.Method.TakesObservations)
+        if (unseen?.Predict(step, ensemble) is not { } predictions)
         {
             fit.Add(analysis.Innovations, analysis.Misfits, analysis.IsWidened);
             return;
         }
-        var first = unseen.Predictions.Count;
-        unseen.Score(step, ensemble);
-        var predictions = unseen.Predictions.Skip(first).ToList();
         float[] means = [.. predictions.Select(item => (float)item.Mean)];
         float[] variances = [.. predictions.Select(item => (float)(item.Spread * item.Spread))];
+
         // It has a background and no analysis.
         fit.Add(new Innovations(predictions.ConvertAll(item => item.Observation), means, variances, means), new Misfit[evidence.System.Variables.Count], false);
     }
 
     /// <param name="steps">How many output times were recorded.</param>
-    /// <param name="outliers">How many observations the method refused.</param>
-    public ModelFit Judge(int steps, int outliers) =>
-        new FitJudge(plan, fit, (double)outliers / Math.Max(1, evidence.Observations.Count), diverged: steps < evidence.System.Times.Count).Judge(steps);
+    /// <param name="outlierShare">The share of the observations that the method refused.</param>
+    public ModelFit Judge(int steps, double outlierShare) => new FitJudge(plan, fit, outlierShare, diverged: steps < evidence.System.Times.Count).Judge(steps);
 
     public void Save(SavedState state)
     {
         fit.Save(state);
-        unseen.Save(state);
+        unseen?.Save(state);
     }
 
     public void Resume(SavedState state)
     {
         fit.Resume(state);
-        unseen.Resume(state);
+        unseen?.Resume(state);
     }
 
-    public void Dispose() => unseen.Dispose();
+    public void Dispose() => unseen?.Dispose();
 }

@@ -6,7 +6,7 @@ using Column = (string Name, System.Func<Levda.Engine.Scoring.StepMetrics, doubl
 namespace Levda.Engine.Experiments.Recording;
 
 /// <summary>A run's <c>metrics.csv</c>: a row for each output time, with an empty cell for a missing figure.</summary>
-internal static class MetricsTable
+internal sealed class MetricsTable(SystemDescription system)
 {
     private static readonly Column[] General =
     [
@@ -31,13 +31,13 @@ internal static class MetricsTable
         ("held_back_coverage", step => step.HeldBack?.Coverage),
     ];
 
-    public static void Write(string path, SystemDescription system, IEnumerable<StepMetrics> steps)
-    {
-        Column[] columns = [.. General, .. system.Variables.SelectMany(variable => OfVariable(variable.Name)), .. system.Parameters.SelectMany(parameter => OfParameter(parameter.Name))];
-        CsvOutput.Write(path, steps
-            .Select(step => string.Join(',', [CsvOutput.Number(step.Step), CsvOutput.Time(step.Time, system.Times), .. columns.Select(column => CsvOutput.Number(column.Value(step)))]))
-            .Prepend(string.Join(',', ["step", "time", .. columns.Select(column => CsvOutput.Text(column.Name))])));
-    }
+    private readonly Column[] columns =
+        [.. General, .. system.Variables.SelectMany(variable => OfVariable(variable.Name)), .. system.Parameters.SelectMany(parameter => OfParameter(parameter.Name))];
+
+    public string Header => string.Join(',', ["step", "time", .. columns.Select(column => CsvOutput.Text(column.Name))]);
+
+    public string LineOf(StepMetrics step) =>
+        string.Join(',', [CsvOutput.Number(step.Step), CsvOutput.Time(step.Time, system.Times), .. columns.Select(column => CsvOutput.Number(column.Value(step)))]);
 
     private static Column[] OfVariable(string name) =>
     [

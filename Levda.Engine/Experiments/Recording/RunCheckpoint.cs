@@ -1,78 +1,51 @@
-using System.Diagnostics;
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using System.Text.Json;
-using Levda.Engine.Experiments.Inputs;
-using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
+using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Experiments.Recording;
 
-/// <summary>How far a run had come.</summary>
-/// <param name="Steps">The scores so far.</param>
-/// <param name="Fields">The name of the unfinished file that holds the fields so far.</param>
+/// <summary>How far a run had come. Steps are on the model's clock.</summary>
+/// <param name="Identity">Tells the run from others that were in its folder.</param>
+/// <param name="Last">The scores of the last output time that was recorded, if any was.</param>
+/// <param name="TakenUntil">As <see cref="AssimilationCycle.TakenUntil"/>.</param>
+/// <param name="OldestNeeded">As <see cref="AssimilationCycle.OldestNeeded"/>.</param>
+/// <param name="RejectedRows">As <see cref="ObservationTally.RejectedRows"/>.</param>
+/// <param name="Lengths">Of the files that grow, by name.</param>
 /// <param name="Seconds">The time spent so far.</param>
-internal sealed record RunProgress(IReadOnlyList<StepMetrics> Steps, string Fields, RunSeconds Seconds);
+internal sealed record RunProgress(
+    string Identity, StepMetrics? Last, int TakenUntil, int OldestNeeded, int RejectedRows, IReadOnlyDictionary<string, long> Lengths, RunSeconds Seconds);
 
-/// <param name="Progress">How far the run had come.</param>
+/// <summary>All that a run needs to go on as if it had never stopped, beside its inputs.</summary>
+/// <param name="Progress">How far it had come.</param>
 /// <param name="Recorded">All else that the recorder had gathered.</param>
-/// <param name="Cycle">The method's state.</param>
-internal sealed record RunCheckpoint(RunProgress Progress, SavedState Recorded, SavedState Cycle);
-
-/// <summary>Keeps the newest checkpoint in a run's folder. Only a killed process leaves one behind.</summary>
-internal sealed class CheckpointFile(RunFolder folder, RunPlan plan, Evidence evidence, RunOptions options, Device device) : IDisposable
+/// <param name="Cycle">The method's state. It is empty before the first analysis.</param>
+internal sealed record RunCheckpoint(RunProgress Progress, SavedState Recorded, SavedState Cycle)
 {
-    private const int FormatVersion = 3;
+    private const int FormatVersion = 1;
 
-    // However large the ensemble, saving takes no more than one part in this many of the run.
-    private const int WorkPerSave = 30;
-
-    private readonly Stopwatch sinceSave = Stopwatch.StartNew();
-    private readonly Lazy<string> identity = new(() => string.Join(
-        '\n',
-        FormatVersion,
-        LevdaVersion.Current,
-        plan.Spec,
-        plan.Model?.Checksum,
-        options.Maps,
-        device.type,
-        Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(Observation.ToNumbers(evidence.Observations).AsSpan())))));
-
-    private TimeSpan lastSave;
-
-    public bool IsDue => sinceSave.Elapsed >= options.CheckpointInterval && (options.CheckpointInterval == TimeSpan.Zero || sinceSave.Elapsed >= WorkPerSave * lastSave);
-
-    /// <returns>Null unless a whole checkpoint of this very run is there. Its tensors belong to the caller's dispose scope.</returns>
-    public RunCheckpoint? Read()
+    /// <returns>Null unless the folder has a whole checkpoint of this run, and all that it counts on. Its tensors belong to the caller's dispose scope.</returns>
+    /// <exception cref="InputException">A newer Levda wrote it.</exception>
+    public static RunCheckpoint? Read(RunFolder folder, string identity, Device device)
     {
         using var reader = ChecksummedFile.TryOpen(folder.Checkpoint);
-        if (reader is null || reader.ReadString() != identity.Value)
+        if (reader is null)
             return null;
+        if (reader.ReadInt32() > FormatVersion)
+            throw new InputException($"The run in {folder.Root} was left by a newer Levda.");
         var progress = JsonSerializer.Deserialize<RunProgress>(reader.ReadString(), Json.Options);
-        return progress is null ? null : new(progress, SavedState.Read(reader, device), SavedState.Read(reader, device));
+        if (progress?.Identity != identity || progress.Lengths.Any(file => GrowingFile.LengthOf(Path.Combine(folder.Root, file.Key)) < file.Value))
+            return null;
+        return new(progress, SavedState.Read(reader, device), SavedState.Read(reader, device));
     }
 
-    public void Write(RunCheckpoint checkpoint)
+    public void Write(RunFolder folder) => ChecksummedFile.Write(folder.Checkpoint, writer =>
     {
-        sinceSave.Restart();
-        ChecksummedFile.Write(folder.Checkpoint, writer =>
-        {
-            writer.Write(identity.Value);
-            writer.Write(JsonSerializer.Serialize(checkpoint.Progress, Json.Options));
-            checkpoint.Recorded.Write(writer);
-            checkpoint.Cycle.Write(writer);
-        });
-        lastSave = sinceSave.Elapsed;
-        sinceSave.Restart();
-    }
-
-    public void Dispose()
-    {
-        StopFile.Check();
-        File.Delete(folder.Checkpoint);
-    }
+        writer.Write(FormatVersion);
+        writer.Write(JsonSerializer.Serialize(Progress, Json.Options));
+        Recorded.Write(writer);
+        Cycle.Write(writer);
+    });
 }

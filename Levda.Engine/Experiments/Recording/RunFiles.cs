@@ -1,115 +1,114 @@
-using Levda.Engine.Experiments.Inputs;
+using System.Text.Json;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Formats.Tables;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
+using static System.FormattableString;
 using static Levda.Engine.Formats.Tables.CsvOutput;
 
 namespace Levda.Engine.Experiments.Recording;
 
-/// <summary>Writes a run's folder.</summary>
+/// <summary>Writes a run's results as they come. All after a checkpoint is written anew.</summary>
 internal sealed class RunFiles : IDisposable
 {
     private readonly RunFolder folder;
     private readonly SystemDescription system;
-    private readonly FieldFileWriter fields;
-    private readonly List<Innovations> innovations = [];
+    private readonly int keepEvery;
+    private readonly GrowingFieldFile fields;
+    private readonly MetricsTable table;
+    private readonly List<LineLog> logs = [];
+    private readonly LineLog metrics, steps, innovations, heldBack, rejected;
+    private readonly LineLog? observations;
 
-    public RunFiles(RunFolder folder, RunPlan plan, Evidence evidence)
+    /// <param name="folder">Its lock is held.</param>
+    /// <param name="plan">The run.</param>
+    /// <param name="system">Its fields and times.</param>
+    /// <param name="from">Where it goes on from, or null.</param>
+    /// <param name="writesTable">False where <c>observations.csv</c> is the user's own input, which stays as it is.</param>
+    public RunFiles(RunFolder folder, RunPlan plan, SystemDescription system, RunProgress? from, bool writesTable)
     {
-        (this.folder, system) = (folder, evidence.System);
+        (this.folder, this.system, keepEvery, table) = (folder, system, plan.Spec.Get(RunSettings.KeepEvery), new MetricsTable(system));
 
-        // What an earlier run left here must not pass for this one's.
+        // What was left here must not pass for this run's.
+        StopFile.Check();
         File.Delete(folder.Summary);
-        File.Delete(folder.Rejected);
-        File.Delete(folder.HeldBack);
         File.Delete(folder.Waves);
+        if (from is null)
+            File.Delete(folder.Sensors);
         AtomicFile.WriteJson(folder.System, system);
-
-        // A table that is fed back from this very folder is the user's input, and stays as it is.
-        if (plan.IsTwin || Path.GetFullPath(plan.Spec.Get(RunSettings.Observations)!) != Path.GetFullPath(folder.Observations))
-            ObservationTable.Write(folder.Observations, system, evidence.HeldBack.Count == 0 ? evidence.Observations : [.. evidence.Observations.Concat(evidence.HeldBack).OrderBy(item => item.Time)]);
         var attributes = new Dictionary<string, string> { ["method"] = plan.Method.Name };
         if (plan.Spec.Get(RunSettings.Forecast) is > 0 and var forecast)
             attributes["first_forecast_time"] = Time(system.Times.At(system.Times.Count - forecast), system.Times);
-        fields = new FieldFileWriter(folder.Analysis, system, withSpread: true, attributes);
-    }
+        fields = new GrowingFieldFile(folder.Analysis, system, attributes, (Kept(folder.Analysis), from?.Last?.Step / keepEvery + 1 ?? 0));
+        var columns = RecordedRows.HeaderOf(system);
+        metrics = Open(folder.Metrics, table.Header);
+        steps = Open(folder.Steps, header: null);
+        observations = writesTable ? Open(folder.Observations, columns) : null;
+        innovations = Open(folder.Innovations, columns + ",background,background_spread,analysis");
+        heldBack = Open(folder.HeldBack, columns + ",analysis,analysis_spread");
+        rejected = Open(folder.Rejected, RejectedObservation.HeaderOf(system));
+        metrics.Begin();
+        observations?.Begin();
+        innovations.Begin();
 
-    public void Append(int step, EnsembleStatistics ensemble, Innovations? seen)
-    {
-        fields.Append(system.Times.At(step), ensemble.Mean.ToFloats(), ensemble.Variance.sqrt().ToFloats());
-        if (seen is not null)
-            innovations.Add(seen);
-    }
+        long Kept(string path) => from?.Lengths.GetValueOrDefault(Path.GetFileName(path)) ?? 0;
 
-    /// <param name="step">The output time.</param>
-    /// <param name="ensemble">With its derived variables, if the system has any.</param>
-    /// <param name="truth"><c>[variables + derived, y, x]</c></param>
-    public void WriteMap(int step, EnsembleStatistics ensemble, Tensor? truth)
-    {
-        Tensor mean = ensemble.Mean, variance = ensemble.Variance;
-        if (ensemble.Derived is { } derived)
-            (mean, variance) = (torch.cat([mean, derived.Mean]), torch.cat([variance, derived.Variance]));
-        List<float[]> layers = [mean.ToFloats(), variance.sqrt().ToFloats()];
-        if (truth is not null)
-            layers.Add(truth.ToFloats());
-        MapFrame.Write(folder.Map(step), (int)mean.shape[0], layers);
-    }
-
-    public void Complete(IReadOnlyList<StepMetrics> steps, IReadOnlyList<RejectedObservation> rejected, IReadOnlyList<HeldBackPrediction> heldBack)
-    {
-        fields.Commit();
-        MetricsTable.Write(folder.Metrics, system, steps);
-        Write(folder.Innovations, innovations.SelectMany(Lines).Prepend($"time,{PlaceHeader(system)},variable,value,sigma,background,background_spread,analysis"));
-        if (rejected.Count > 0)
-            RejectedObservation.Write(folder.Rejected, system, rejected);
-        if (heldBack.Count > 0)
+        LineLog Open(string path, string? header)
         {
-            Write(folder.HeldBack, heldBack.Select(item => FormattableString.Invariant($"{Cells(item.Observation)},{(float)item.Mean},{(float)item.Spread}"))
-                .Prepend($"time,{PlaceHeader(system)},variable,value,sigma,analysis,analysis_spread"));
+            logs.Add(new LineLog(path, header, Kept(path)));
+            return logs[^1];
         }
     }
 
-    /// <returns>The name of the unfinished file of fields.</returns>
-    public string Save(SavedState state)
+    /// <summary>Whether the fields of an output time are stored.</summary>
+    public bool Keeps(int step) => step % keepEvery == 0;
+
+    public void Append(StepMetrics scores, EnsembleStatistics ensemble, Innovations? seen, IEnumerable<HeldBackPrediction> predictions)
     {
-        var all = Innovations.Join(innovations) ?? new([], [], [], []);
-        (state.Numbers["seen"], state.Numbers["predicted"]) = (Observation.ToNumbers(all.Observations), [.. all.Background, .. all.BackgroundVariance, .. all.Analysis]);
-        return Path.GetFileName(fields.Flush());
+        if (Keeps(scores.Step))
+            fields.Append(scores.Time, ensemble.Mean.ToFloats(), ensemble.Variance.sqrt().ToFloats());
+        metrics.Append([table.LineOf(scores)]);
+        steps.Append([JsonSerializer.Serialize(scores, Json.Options)]);
+        innovations.Append(seen is null ? [] : Lines(seen));
+        heldBack.Append(predictions.Select(item => Invariant($"{RecordedRows.LineOf(item.Observation, system)},{(float)item.Mean},{(float)item.Spread}")));
     }
 
-    /// <returns>False, with nothing changed, if the checkpoint's fields are gone.</returns>
-    public bool TryResume(RunCheckpoint checkpoint)
+    public void Append(IEnumerable<Observation> rows) => observations?.Append(rows.Select(row => RecordedRows.LineOf(row, system)));
+
+    public void Append(IEnumerable<RejectedObservation> rows) => rejected.Append(rows.Select(row => row.Line(system)));
+
+    /// <summary>The scores on record, from an output time on.</summary>
+    public IEnumerable<StepMetrics> StepsFrom(int first) =>
+        LineLog.Read(folder.Steps).Skip(first).Select(line => JsonSerializer.Deserialize<StepMetrics>(line, Json.Options)).OfType<StepMetrics>();
+
+    /// <summary>Puts all that was written on the disk.</summary>
+    /// <returns>The lengths of the files that grow, by name.</returns>
+    public Dictionary<string, long> Flush()
     {
-        if (!fields.TryContinue(Path.Combine(folder.Root, checkpoint.Progress.Fields), checkpoint.Progress.Steps.Count))
-            return false;
-        var (seen, predicted) = (Observation.FromNumbers(checkpoint.Recorded.Numbers["seen"]), Array.ConvertAll(checkpoint.Recorded.Numbers["predicted"], value => (float)value));
-        innovations.Add(new(seen, predicted[..seen.Length], predicted[seen.Length..^seen.Length], predicted[^seen.Length..]));
-        return true;
+        Parallel.Invoke([fields.Flush, .. logs.Select(log => (Action)log.Flush)]);
+        return logs.Select(log => (log.Name, log.Length)).Append((Path.GetFileName(folder.Analysis), fields.Length)).ToDictionary();
     }
 
-    /// <summary>Removes the unfinished fields of killed attempts, once no checkpoint needs them.</summary>
-    public void RemoveLeftovers()
+    public void WriteSensors(IEnumerable<SensorCount>? sensors)
     {
-        StopFile.Check();
-        foreach (var path in Directory.GetFiles(folder.Root, Path.GetFileName(folder.Analysis) + ".*.partial").Select(Path.GetFullPath).Except([fields.Flush()]))
-            File.Delete(path);
+        if (sensors is null)
+            File.Delete(folder.Sensors);
+        else
+            SensorCount.Write(folder.Sensors, system, sensors);
     }
 
-    public void WriteWaves(WaveMaps maps) => maps.Write(folder.Waves, system.Title);
+    public void Dispose()
+    {
+        fields.Dispose();
+        logs.ForEach(log => log.Dispose());
+    }
 
-    public void WriteSummary(RunSummary summary) => AtomicFile.WriteJson(folder.Summary, summary);
-
-    public void Dispose() => fields.Dispose();
-
-    private string Cells(Observation observation) => FormattableString.Invariant(
-        $"{Time(observation.Time, system.Times)},{observation.X},{observation.Y},{Text(system.Variables[observation.Variable].Name)},{observation.Value},{observation.Sigma}");
-
-    private IEnumerable<string> Lines(Innovations seen) => seen.Observations.Select((observation, index) => FormattableString.Invariant(
-        $"{Cells(observation)},{seen.Background[index]},{MathF.Sqrt(seen.BackgroundVariance[index])},{seen.Analysis[index]}"));
+    private IEnumerable<string> Lines(Innovations seen) => seen.Observations.Select((observation, index) =>
+        Invariant($"{RecordedRows.LineOf(observation, system)},{seen.Background[index]},{MathF.Sqrt(seen.BackgroundVariance[index])},{seen.Analysis[index]}"));
 }

@@ -1,8 +1,6 @@
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods;
-using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
@@ -11,43 +9,63 @@ using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 
-/// <summary>Scores, writes and reports each analysis as it comes, and sums the run up at its end.</summary>
-internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? folder, RunOptions options, Device device) : IDisposable
+/// <summary>Scores, writes and reports each analysis as it comes, and sums the run up at its end. It keeps nothing that grows with the run.</summary>
+/// <param name="plan">The run.</param>
+/// <param name="evidence">Its observations and truth.</param>
+/// <param name="files">Null for a run that writes none.</param>
+/// <param name="maps">Null unless the app draws it.</param>
+/// <param name="options">Has the listener.</param>
+/// <param name="device">Where to compute.</param>
+internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? files, RunMaps? maps, RunOptions options, Device device) : IDisposable
 {
     private readonly Scorer scorer = new(evidence.System, device);
-    private readonly HeldBackScorer heldBack = new(evidence.System, evidence.HeldBack);
+    private readonly HeldBackScorer? heldBack = plan.Spec.Get(RunSettings.HoldBack) > 0 ? new(evidence.System.Grid.Geometry, evidence.HeldBack, "heldBack") : null;
     private readonly FitRecorder fit = new(plan, evidence);
     private readonly AreaScorer? byArea = evidence is { System.Grid.Geographic: true, Truth: not null } ? new(evidence.System, device) : null;
     private readonly WaveRecorder? waves = WaveRecorder.For(plan, evidence.System);
     private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
-    private readonly RunFiles? files = folder is null ? null : new RunFiles(folder, plan, evidence);
-    private readonly List<StepMetrics> steps = [];
-    private readonly List<Observation> outliers = [];
+    private readonly RunTotals totals = new(plan, evidence);
+    private readonly ObservationTally tally = new(evidence.System);
 
     /// <summary>How many output times are recorded.</summary>
-    public int Count => steps.Count;
+    public int Count => totals.Count;
 
-    private RunFiles Files => files ?? throw new InvalidOperationException("This run writes no files.");
+    /// <summary>Comes before all else. Steps that the listener lacks are reported again, since it may have died before it stored them.</summary>
+    /// <param name="checkpoint">Where the run goes on from, or null.</param>
+    public void Begin(RunCheckpoint? checkpoint)
+    {
+        if (checkpoint?.Progress.Last is not null)
+            Resume(checkpoint);
+        else if (checkpoint is not null)
+            tally.Resume(checkpoint.Recorded);
+        if (evidence.Table is { } table)
+            Reject([.. table.Rejected.Skip(tally.RejectedRows - table.RejectedBefore)]);
+        if (options is { Reported: { } reported, Progress: not null } && reported < Count)
+        {
+            foreach (var step in files?.StepsFrom(reported) ?? [])
+                Report(step);
+        }
+    }
 
     /// <returns>False if the ensemble has diverged.</returns>
     public bool TryRecord(Analysis analysis)
     {
         using var scope = torch.NewDisposeScope();
-        var (step, system) = (steps.Count, evidence.System);
+        var step = Count;
         var truth = evidence.Truth?.At(step);
         Hide(truth);
+
         // The finest scales are a flow's hardest, and its derived variables show them best.
-        var scoresDerived = plan.Simulated is IFlowSystem && truth is not null;
-        Func<Tensor, Tensor>? derive = (options.Maps || scoresDerived) && system.DerivedVariables.Count > 0 && plan.Simulated is { } simulated
-            ? simulated.Derive
-            : null;
+        var scoresDerived = plan.Simulated is IFlowSystem && truth is not null && evidence.System.DerivedVariables.Count > 0;
+        var drawn = files?.Keeps(step) == true ? maps : null;
+        var derive = scoresDerived && plan.Simulated is { } simulated ? simulated.Derive : drawn?.Derive;
         var planes = waves?.PlanesFor(analysis.Fields.Members, device);
         var ensemble = EnsembleStatistics.Gather(analysis.Fields, scorer.Points, new RandomSource(0).Child("unresolved", step), truth, derive, planes);
         if (!double.IsFinite((ensemble.Mean.sum() + ensemble.Variance.sum()).ToDouble()))
             return false;
 
         // A sensor by the coast is interpolated from the smooth continuation, so that is hidden only afterwards.
-        var heldBackScores = heldBack.Score(step, ensemble);
+        var predictions = heldBack?.Predict(step, ensemble) ?? [];
         fit.Record(step, analysis, ensemble);
         if (planes is not null)
             waves?.Record(step, planes, ensemble, truth, analysis.IsWidened);
@@ -56,91 +74,101 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFolder? fo
         var metrics = scorer.WithParameters(scorer.Score(step, ensemble, truth), analysis.Parameters, evidence.Truth?.Parameters) with
         {
             Fit = analysis.Innovations?.Summarize(analysis.Cost, analysis.Iterations),
-            HeldBack = heldBackScores,
+            HeldBack = predictions.Count == 0 ? null : HeldBackPrediction.Score(predictions),
         };
-        if (truth is not null && step >= system.SpinUpSteps && step < system.Times.Count - plan.Spec.Get(RunSettings.Forecast))
+        if (truth is not null && totals.Scores(step))
             byArea?.Add(ensemble, truth);
         var derivedTruth = truth is null ? null : derive?.Invoke(truth.unsqueeze(0))[0];
         if (scoresDerived && derivedTruth is not null && ensemble.Derived is { } derived)
             metrics = scorer.WithDerived(metrics, derived, derivedTruth);
-        steps.Add(metrics);
-        outliers.AddRange(analysis.Outliers);
-        files?.Append(step, ensemble, analysis.Innovations);
-        if (options.Maps)
-            files?.WriteMap(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
+        totals.Add(metrics, predictions);
+        RecordObservations(step);
+        Reject([.. analysis.Outliers.Select(observation => RejectedObservation.Of(observation, evidence.System, RejectionReason.Outlier))]);
+        files?.Append(metrics, ensemble, analysis.Innovations, predictions);
+        drawn?.Write(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
+        maps?.LookAhead(step, analysis, Hide);
         Report(metrics);
         return true;
     }
 
-    /// <summary>For a run that writes files.</summary>
-    public RunCheckpoint Save(RunSeconds seconds, SavedState cycle)
+    /// <summary>For a run that writes files. They are on the disk when it returns.</summary>
+    public RunCheckpoint Save(string identity, AssimilationCycle cycle, RunSeconds seconds)
     {
-        var state = new SavedState(steps.Count);
-        state.Numbers["outliers"] = Observation.ToNumbers(outliers);
-        scorer.Save(state);
-        byArea?.Save(state);
-        heldBack.Save(state);
-        fit.Save(state);
-        waves?.Save(state);
-        return new(new RunProgress(steps, Files.Save(state), seconds), state, cycle);
+        var state = new SavedState(Count);
+        tally.Save(state);
+        if (Count > 0)
+        {
+            totals.Save(state);
+            scorer.Save(state);
+            byArea?.Save(state);
+            heldBack?.Save(state);
+            fit.Save(state);
+            waves?.Save(state);
+        }
+        var lengths = files?.Flush() ?? [];
+        files?.WriteSensors(tally.Sensors);
+        var progress = new RunProgress(identity, totals.Last, cycle.TakenUntil, cycle.OldestNeeded, tally.RejectedRows, lengths, seconds);
+        return new(progress, state, Count > 0 ? cycle.Save() : new SavedState(cycle.Next));
     }
-
-    /// <summary>Goes on from a checkpoint. Its steps are reported again, since a listener may have died before it stored them.</summary>
-    /// <returns>False, with nothing changed, if the checkpoint's fields are gone.</returns>
-    public bool TryResume(RunCheckpoint checkpoint)
-    {
-        if (!Files.TryResume(checkpoint))
-            return false;
-        steps.AddRange(checkpoint.Progress.Steps);
-        outliers.AddRange(Observation.FromNumbers(checkpoint.Recorded.Numbers["outliers"]));
-        scorer.Resume(checkpoint.Recorded);
-        byArea?.Resume(checkpoint.Recorded);
-        heldBack.Resume(checkpoint.Recorded);
-        fit.Resume(checkpoint.Recorded);
-        waves?.Resume(checkpoint.Recorded);
-        steps.ForEach(Report);
-        return true;
-    }
-
-    /// <inheritdoc cref="RunFiles.RemoveLeftovers"/>
-    public void RemoveLeftovers() => files?.RemoveLeftovers();
 
     /// <param name="seconds">Is asked last, so that the total includes the writing.</param>
-    public RunSummary Finish(Func<RunSeconds> seconds)
+    /// <returns>The summary, and the maps of a system of waves.</returns>
+    public (RunSummary Summary, WaveMaps? Waves) Finish(Func<RunSeconds> seconds)
     {
-        var system = evidence.System;
-        List<RejectedObservation> rejected = [.. evidence.Rejected, .. outliers.Select(observation => RejectedObservation.Of(observation, system, RejectionReason.Outlier))];
-        foreach (var note in evidence.Notes)
-            options.Progress?.Invoke(new WarningReport(note));
-        if (rejected.Count > 0)
-            options.Progress?.Invoke(new WarningReport($"Observations left out: {rejected.Count}. {Evidence.Describe(rejected, system)}"));
-        var diverged = steps.Count < system.Times.Count;
-        if (diverged)
-            options.Progress?.Invoke(new WarningReport($"The ensemble diverged after {steps.Count} of {system.Times.Count} output times. The scores cover the times before that."));
-        files?.Complete(steps, rejected, heldBack.Predictions);
+        var (times, notes) = (evidence.System.Times.Count, evidence.Table?.Notes ?? []);
 
-        var waveMaps = steps.Count == 0 ? null : waves?.Finish(steps.Count - 1);
-        if (waveMaps is not null)
-            files?.WriteWaves(waveMaps);
-        var summary = new RunTotals(plan, evidence, steps).Summarize(rejected, heldBack.Predictions, seconds(), device) with
+        // The rows of a table are the user's, and stay on record though the run did not reach them.
+        for (var step = Count; step < times && evidence.Table is not null; step++)
+            RecordObservations(step);
+        var diverged = Count < times ? $"The ensemble diverged after {Count} of {times} output times. The scores cover the times before that." : null;
+        foreach (var warning in notes.Append(tally.Warning).Append(diverged).OfType<string>())
+            options.Progress?.Invoke(new WarningReport(warning));
+        files?.Flush();
+        files?.WriteSensors(tally.Sensors);
+        var waveMaps = Count == 0 ? null : waves?.Finish(Count - 1);
+        var summary = totals.Summarize(tally.Summarize(notes), seconds(), device) with
         {
             RankHistogram = scorer.RankHistogram(),
             ByArea = byArea?.Summarize(),
-            ModelFit = fit.Judge(steps.Count, outliers.Count),
+            ModelFit = fit.Judge(Count, tally.OutlierShare),
             Waves = waveMaps is null ? null : WaveSummary.Of(waveMaps),
         };
-        files?.WriteSummary(summary);
-        return summary;
+        return (summary, waveMaps);
     }
 
     public void Dispose()
     {
         scorer.Dispose();
         byArea?.Dispose();
-        heldBack.Dispose();
+        heldBack?.Dispose();
         fit.Dispose();
         masked?.Dispose();
-        files?.Dispose();
+    }
+
+    private void Resume(RunCheckpoint checkpoint)
+    {
+        var state = checkpoint.Recorded;
+        tally.Resume(state);
+        totals.Resume(checkpoint);
+        scorer.Resume(state);
+        byArea?.Resume(state);
+        heldBack?.Resume(state);
+        fit.Resume(state);
+        waves?.Resume(state);
+    }
+
+    private void RecordObservations(int step)
+    {
+        var clock = evidence.Observations.Origin + step;
+        var (used, held) = (evidence.Observations.EndingAt(clock), evidence.HeldBack.EndingAt(clock));
+        tally.Add(step, used, held);
+        files?.Append(held.Count == 0 ? used : used.Concat(held).OrderBy(item => item.Time));
+    }
+
+    private void Reject(IReadOnlyList<RejectedObservation> rows)
+    {
+        tally.Reject(rows);
+        files?.Append(rows);
     }
 
     private void Report(StepMetrics metrics) => options.Progress?.Invoke(new StepReport(metrics, (metrics.Step + 1.0) / evidence.System.Times.Count));

@@ -1,39 +1,73 @@
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Observations.Tables;
+using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 
 namespace Levda.Engine.Experiments.Recording;
 
-/// <summary>Sums up the scores of a run's output times.</summary>
-internal sealed class RunTotals(RunPlan plan, Evidence evidence, IReadOnlyList<StepMetrics> steps)
+/// <summary>Sums up the scores of a run's output times as they come.</summary>
+internal sealed class RunTotals(RunPlan plan, Evidence evidence)
 {
+    private const string SpinUp = "spin-up/";
+    private const string Scored = "scored/";
+    private const string Forecast = "forecast/";
+
+    private readonly RunningMeans means = new("totals/");
+
+    /// <summary>The scores of the last output time so far.</summary>
+    public StepMetrics? Last { get; private set; }
+
+    public int Count => Last?.Step + 1 ?? 0;
+
     private int Analyzed => evidence.System.Times.Count - plan.Spec.Get(RunSettings.Forecast);
 
-    public RunSummary Summarize(
-        IReadOnlyList<RejectedObservation> rejected, IReadOnlyList<HeldBackPrediction> heldBack, RunSeconds seconds, Device device)
+    /// <summary>Whether an output time counts in the run's mean scores.</summary>
+    public bool Scores(int step) => step >= evidence.System.SpinUpSteps && step < Analyzed;
+
+    public void Add(StepMetrics step, IEnumerable<HeldBackPrediction> heldBack)
     {
-        var spinUp = evidence.System.SpinUpSteps;
-        var scored = steps.Take(Analyzed).Skip(steps.Count > spinUp ? spinUp : 0).ToList();
-        var last = steps.Count == 0 ? null : steps[^1];
+        Last = step;
+        var part = Scores(step.Step) ? Scored : step.Step < Analyzed ? SpinUp : Forecast;
+        Add(part, new VariableMetrics(step.RelativeRmse, step.Rmse, step.SpreadErrorRatio, step.Crps));
+        means.Add(part + "coverage", step.Coverage);
+        foreach (var (name, scores) in step.Variables)
+            Add($"{part}{name}/", scores);
+        if (step.Fit is { } fit)
+        {
+            means.Add("background", fit.BackgroundMisfit * fit.BackgroundMisfit, fit.Observations);
+            means.Add("analysis", fit.AnalysisMisfit * fit.AnalysisMisfit, fit.Observations);
+            means.Add("chi squared", fit.ChiSquared, fit.Observations);
+            means.Add("windows", 1);
+        }
+        foreach (var (variable, predictions) in heldBack.GroupBy(item => item.Observation.Variable, (variable, alike) => (variable, alike.ToList())))
+        {
+            AddHeldBack("held/", HeldBackPrediction.Score(predictions));
+            AddHeldBack($"held/{evidence.System.Variables[variable].Name}/", HeldBackPrediction.Score(predictions));
+        }
+    }
+
+    public RunSummary Summarize(ObservationCounts observations, RunSeconds seconds, Device device)
+    {
+        var system = evidence.System;
+        var part = Count > system.SpinUpSteps ? Scored : SpinUp;
+        var all = MeansOf(part);
+        var variables = system.Variables.Concat(system.DerivedVariables).Where(variable => means.WeightOf($"{part}{variable.Name}/steps") > 0);
         return new RunSummary
         {
             Spec = plan.Spec,
-            RelativeRmse = scored.Average(step => step.RelativeRmse),
-            Rmse = scored.Average(step => step.Rmse),
-            SpreadErrorRatio = scored.Average(step => step.SpreadErrorRatio),
-            Crps = scored.Average(step => step.Crps),
-            Coverage = scored.Average(step => step.Coverage),
-            ParameterError = last?.ParameterError,
-            Variables = scored.SelectMany(step => step.Variables)
-                .GroupBy(variable => variable.Key, variable => variable.Value)
-                .ToDictionary(times => times.Key, MeanOf),
-            Parameters = last?.Parameters ?? new Dictionary<string, ParameterEstimate>(),
-            Diverged = steps.Count < evidence.System.Times.Count,
-            Observations = Count(rejected),
-            Innovations = SummarizeInnovations(),
-            HeldBack = SummarizeHeldBack(heldBack),
-            Forecast = SummarizeForecast(),
+            RelativeRmse = all.RelativeRmse,
+            Rmse = all.Rmse,
+            SpreadErrorRatio = all.SpreadErrorRatio,
+            Crps = all.Crps,
+            Coverage = means[part + "coverage"],
+            ParameterError = Last?.ParameterError,
+            Variables = variables.ToDictionary(variable => variable.Name, variable => MeansOf($"{part}{variable.Name}/")),
+            Parameters = Last?.Parameters ?? new Dictionary<string, ParameterEstimate>(),
+            Diverged = Count < system.Times.Count,
+            Observations = observations,
+            Innovations = means["windows"] is null ? null : new(Root(means["background"]), Root(means["analysis"]), means["chi squared"]),
+            HeldBack = SummarizeHeldBack(),
+            Forecast = Count <= Analyzed ? null : new(Analyzed, Count - Analyzed, MeansOf(Forecast).Rmse, MeansOf(Forecast).SpreadErrorRatio),
             Seconds = seconds,
             Device = device.type == DeviceType.CUDA ? "cuda" : "cpu",
             LevdaVersion = LevdaVersion.Current,
@@ -41,57 +75,43 @@ internal sealed class RunTotals(RunPlan plan, Evidence evidence, IReadOnlyList<S
         };
     }
 
-    private static VariableMetrics MeanOf(IEnumerable<VariableMetrics> times) => new(
-        times.Average(time => time.RelativeRmse),
-        times.Average(time => time.Rmse),
-        times.Average(time => time.SpreadErrorRatio),
-        times.Average(time => time.Crps));
+    public void Save(SavedState state) => means.Save(state);
 
-    private ObservationCounts Count(IReadOnlyList<RejectedObservation> rejected)
+    public void Resume(RunCheckpoint checkpoint)
     {
-        var outliers = rejected.Count - evidence.Rejected.Count;
-        return new ObservationCounts(evidence.Observations.Count - outliers, rejected.Count)
-        {
-            RejectedByReason = rejected.CountBy(item => item.Reason)
-                .OrderBy(reason => reason.Key)
-                .ToDictionary(reason => RejectedObservation.NameOf(reason.Key), reason => reason.Value),
-            Notes = evidence.Notes,
-        };
+        means.Resume(checkpoint.Recorded);
+        Last = checkpoint.Progress.Last;
     }
 
-    private InnovationSummary? SummarizeInnovations()
+    private static double? Root(double? square) => square is { } known ? Math.Sqrt(known) : null;
+
+    private void Add(string part, VariableMetrics scores)
     {
-        var fits = steps.Select(step => step.Fit).OfType<WindowFit>().ToList();
-        if (fits.Count == 0)
+        means.Add(part + "steps", 1);
+        means.Add(part + "relative", scores.RelativeRmse);
+        means.Add(part + "rmse", scores.Rmse);
+        means.Add(part + "ratio", scores.SpreadErrorRatio);
+        means.Add(part + "crps", scores.Crps);
+    }
+
+    private VariableMetrics MeansOf(string part) => new(means[part + "relative"], means[part + "rmse"], means[part + "ratio"], means[part + "crps"]);
+
+    private void AddHeldBack(string part, HeldBackScores scores)
+    {
+        means.Add(part + "square", scores.Rmse * scores.Rmse, scores.Observations);
+        means.Add(part + "crps", scores.Crps, scores.Observations);
+        means.Add(part + "coverage", scores.Coverage, scores.Observations);
+    }
+
+    private HeldBackScores HeldBackOf(string part) =>
+        new((int)means.WeightOf(part + "coverage"), Root(means[part + "square"]), means[part + "crps"], means[part + "coverage"]);
+
+    private HeldBackSummary? SummarizeHeldBack()
+    {
+        if (HeldBackOf("held/") is not { Observations: > 0 } all)
             return null;
-        return new(Rms(fit => fit.BackgroundMisfit), Rms(fit => fit.AnalysisMisfit), Json.Finite(Mean(fit => fit.ChiSquared)));
-
-        double Mean(Func<WindowFit, double?> figure)
-        {
-            var total = fits.Sum(fit => figure(fit) * fit.Observations ?? 0);
-            return total / fits.Sum(fit => figure(fit) is null ? 0 : fit.Observations);
-        }
-
-        double? Rms(Func<WindowFit, double?> figure) => Json.Finite(Math.Sqrt(Mean(fit => figure(fit) * figure(fit))));
-    }
-
-    private HeldBackSummary? SummarizeHeldBack(IReadOnlyList<HeldBackPrediction> predictions)
-    {
-        if (predictions.Count == 0)
-            return null;
-        var all = HeldBackPrediction.Score(predictions);
-        var sensors = evidence.HeldBack.DistinctBy(item => item.Site.Place).Count();
-        var byVariable = predictions.GroupBy(item => item.Observation.Variable)
-            .OrderBy(variable => variable.Key)
-            .ToDictionary(variable => evidence.System.Variables[variable.Key].Name, variable => HeldBackPrediction.Score([.. variable]));
-        return new(sensors, all.Observations, all.Rmse, all.Crps, all.Coverage, byVariable);
-    }
-
-    private ForecastSummary? SummarizeForecast()
-    {
-        var ahead = steps.Skip(Analyzed).ToList();
-        return ahead.Count == 0
-            ? null
-            : new(Analyzed, ahead.Count, ahead.Average(step => step.Rmse), ahead.Average(step => step.SpreadErrorRatio));
+        var byVariable = evidence.System.Variables.Select(variable => KeyValuePair.Create(variable.Name, HeldBackOf($"held/{variable.Name}/")));
+        var sensors = evidence.Table?.Holding.Held.Count ?? 0;
+        return new(sensors, all.Observations, all.Rmse, all.Crps, all.Coverage, byVariable.Where(variable => variable.Value.Observations > 0).ToDictionary());
     }
 }

@@ -5,6 +5,7 @@ using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 
@@ -55,7 +56,7 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
         List<(Variable, float[])> maps =
         [
             (new(WaveMaps.Source, "Source, ensemble mean", height), sources[0]),
-            (new(WaveMaps.Source + FieldFileWriter.SpreadSuffix, "Source, ensemble standard deviation", height), sources[1]),
+            (new(WaveMaps.Source + FieldFileLayout.SpreadSuffix, "Source, ensemble standard deviation", height), sources[1]),
             .. Summarize(new(WaveMaps.Highest, "Highest wave", height), members.Highest, scale: 1),
             .. arrivals,
             (new(WaveMaps.ArrivalProbability, "Probability of an arrival during the run", "1"), members.ArrivedShares(Points)),

@@ -135,6 +135,6 @@ internal sealed class CfField
         return (x, y, new Grid(x.Axis, y.Axis, geographic));
 
         SortedAxis Cartesian(CfCoordinate? coordinate, string name) =>
-            SortedAxis.Of(coordinate?.Values ?? [0], name, coordinate?.Units ?? "1", coordinate?.Variable?.Attributes.Number(FieldFileWriter.PeriodAttribute), fileName);
+            SortedAxis.Of(coordinate?.Values ?? [0], name, coordinate?.Units ?? "1", coordinate?.Variable?.Attributes.Number(FieldFileLayout.PeriodAttribute), fileName);
     }
 }

@@ -19,12 +19,14 @@ internal sealed class ClassicHeaderWriter(
 
     private readonly List<byte> bytes = [];
 
-    public void WriteTo(Stream stream)
+    /// <summary>The header, with zeros after it where it is shorter than some length.</summary>
+    public byte[] ToBytes(int length = 0)
     {
         // The offsets in the header depend on its length, which does not depend on them.
         Build(dataStart: 0);
-        Build(dataStart: bytes.Count);
-        stream.Write([.. bytes]);
+        length = Math.Max(length, bytes.Count);
+        Build(dataStart: length);
+        return [.. bytes, .. new byte[length - bytes.Count]];
     }
 
     private void Build(long dataStart)

@@ -17,8 +17,8 @@ internal static class MapFileWriter
     {
         List<Entry> variables =
         [
-            new(grid.Y.Name, NetCdfType.Float64, [0], FieldFileWriter.AxisAttributes(grid.Y, "Y", grid.Geographic ? "latitude" : null)),
-            new(grid.X.Name, NetCdfType.Float64, [1], FieldFileWriter.AxisAttributes(grid.X, "X", grid.Geographic ? "longitude" : null)),
+            new(grid.Y.Name, NetCdfType.Float64, [0], FieldFileLayout.AxisAttributes(grid.Y, "Y", grid.Geographic ? "latitude" : null)),
+            new(grid.X.Name, NetCdfType.Float64, [1], FieldFileLayout.AxisAttributes(grid.X, "X", grid.Geographic ? "longitude" : null)),
             .. maps.Select(map => new Entry(
                 map.Variable.Name, NetCdfType.Float32, [0, 1], [("long_name", map.Variable.Title), ("units", map.Variable.Units), ("_FillValue", float.NaN)])),
         ];
@@ -32,7 +32,7 @@ internal static class MapFileWriter
             BinaryPrimitives.WriteSingleBigEndian(bytes.AsSpan(sizeof(double) * coordinates.Length + sizeof(float) * index), value);
         AtomicFile.Write(path, stream =>
         {
-            header.WriteTo(stream);
+            stream.Write(header.ToBytes());
             stream.Write(bytes);
         });
     }

@@ -1,9 +1,11 @@
+using System.Globalization;
 using System.Text.Json;
+using Levda.Engine.Observations;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.RunFolders;
 
-/// <summary>The files of one run. Each appears whole or not at all.</summary>
+/// <summary>The files of one run. Each appears whole, or grows by whole rows and records.</summary>
 internal sealed record RunFolder(string Root)
 {
     /// <summary>Written last, so its presence marks a finished run.</summary>
@@ -13,7 +15,7 @@ internal sealed record RunFolder(string Root)
 
     public string Analysis => Path.Combine(Root, "analysis.nc");
 
-    /// <summary>Written before the first window.</summary>
+    /// <summary>In order of time, as far as the run has come.</summary>
     public string Observations => Path.Combine(Root, "observations.csv");
 
     /// <summary>Observations that were not used, with the reasons. Absent when there were none.</summary>
@@ -31,13 +33,33 @@ internal sealed record RunFolder(string Root)
     /// <summary>The grid, times and variables of the run. Written before the first window.</summary>
     public string System => Path.Combine(Root, "system.json");
 
-    /// <summary>There only while the run is unfinished.</summary>
-    public string Checkpoint => Path.Combine(Root, "checkpoint.partial");
+    /// <summary>How often each sensor has reported, and when last.</summary>
+    public string Sensors => Path.Combine(Root, "sensor-counts.csv");
+
+    /// <summary>The last state from which the run can go on.</summary>
+    public string Checkpoint => Path.Combine(Root, "state.bin");
+
+    /// <summary>Its settings, and the observations that it may still need.</summary>
+    public string Inputs => Path.Combine(Root, "inputs.bin");
+
+    /// <summary>Each output time's scores as a line of JSON, for a listener that has missed them.</summary>
+    public string Steps => Path.Combine(Root, "steps.jsonl");
+
+    /// <summary>Those that are written in place.</summary>
+    public IReadOnlyList<string> Growing => [Analysis, Metrics, Steps, Observations, Innovations, HeldBack, Rejected];
 
     public string Maps => Path.Combine(Root, "maps");
 
     /// <summary>A <see cref="MapFrame"/>, for runs that were asked for maps.</summary>
     public string Map(int step) => Path.Combine(Maps, FormattableString.Invariant($"{step:D5}.map"));
+
+    /// <summary>A <see cref="MapFrame"/> of the rolling forecast, by the output time that it is for.</summary>
+    public string Outlook(int step) => Path.Combine(Root, "outlook", FormattableString.Invariant($"{step:D5}.map"));
+
+    /// <summary>The output times of the <see cref="Outlook"/>s that are there, ascending.</summary>
+    public IReadOnlyList<int> Outlooks() => Path.GetDirectoryName(Outlook(0)) is { } folder && Directory.Exists(folder)
+        ? [.. Directory.GetFiles(folder, "*.map").Select(path => int.Parse(Path.GetFileNameWithoutExtension(path), CultureInfo.InvariantCulture)).Order()]
+        : [];
 
     public SystemDescription ReadSystem() => Read<SystemDescription>(System);
 

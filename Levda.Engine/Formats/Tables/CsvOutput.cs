@@ -32,6 +32,27 @@ internal static class CsvOutput
         return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
+    /// <summary>Undoes <see cref="Text"/>, for a cell without its outer quotes.</summary>
+    public static string ReadText(string cell)
+    {
+        var text = cell.Replace("\"\"", "\"", StringComparison.Ordinal);
+        return text is ['\'', .. var rest] && Text(rest).TrimStart('"').StartsWith('\'') ? rest : text;
+    }
+
+    /// <summary>Undoes <see cref="Number"/>.</summary>
+    public static double? ReadNumber(ReadOnlySpan<char> cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : null;
+
+    /// <summary>Undoes <see cref="Time"/>.</summary>
+    public static double? ReadTime(ReadOnlySpan<char> cell, TimeAxis times)
+    {
+        const int WholeSeconds = 19;
+        if (cell is not [.., 'Z'] || cell.Length <= WholeSeconds)
+            return ReadNumber(cell);
+        return DateTime.TryParseExact(cell[..WholeSeconds], "s", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+            ? (date - times.Epoch)?.TotalSeconds + (ReadNumber(cell[WholeSeconds..^1]) ?? 0)
+            : null;
+    }
+
     /// <summary>A UTC date where there is a calendar, with as many decimals as the time needs, and otherwise the number.</summary>
     public static string Time(double? time, TimeAxis times)
     {

@@ -46,7 +46,7 @@ internal sealed class SensorLayout
         var network = new SensorNetwork(work.System, work.Spec);
         return work.Model?.Kind.HasStepError == true
             ? Timeless(work.System, network.Sites(0), work.Spec.Get(SensorSettings.ObserveEvery))
-            : new(work.System, network.Sites(0), network.SolverSteps(stepsPerOutput: 1));
+            : new(work.System, network.Sites(0), network.SolverSteps(stepsPerOutput: 1, work.System.Times.Count).Select(step => (int)step));
     }
 
     /// <summary>For a model whose climate is the same at every time.</summary>

@@ -31,7 +31,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         lastTaken = origin - 1;
     }
 
-    public override int OldestNeeded => groups.InUse.Select(group => group.Step).Append(origin).Append(Next - correction.Reach).Min();
+    public override int OldestNeeded => groups.Steps.Append(origin).Append(Next - correction.Reach).Min();
 
     private ILatentDynamics Dynamics => Problem.Surrogate.Dynamics;
 
@@ -104,6 +104,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
         correction.Remeasure(stale, () => updater.IsSearching ? members : MeanOf(members, window.Start));
         return new Analysis(correction.Fields(members[step], step, near), Problem.System.ParametersOf(members[step]))
         {
+            States = members[step],
             Innovations = update.Innovations,
             Outliers = WindowReport.Outliers(window.Entering),
             Cost = update.Solution?.Cost,

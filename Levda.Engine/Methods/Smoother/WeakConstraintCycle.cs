@@ -1,6 +1,7 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -111,7 +112,7 @@ internal sealed class WeakConstraintCycle : AssimilationCycle
     private Analysis Report(int step, Tensor states)
     {
         members.Value = states;
-        return new Analysis(correction.Fields(states, step, []), Problem.System.ParametersOf(states));
+        return new Analysis(correction.Fields(states, step, []), Problem.System.ParametersOf(states)) { States = states };
     }
 
     /// <summary>The analysis mean through the interval that ends at an output time, from its coordinates there, <c>[1, latent]</c>.</summary>

@@ -1,5 +1,6 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 
@@ -12,6 +13,9 @@ internal sealed class ObservationGroups(AssimilationProblem problem, Func<int, I
 
     /// <summary>The groups that were built and not yet released, in order of time.</summary>
     public IEnumerable<ObservationGroup> InUse => built.OrderBy(step => step.Key).SelectMany(step => step.Value);
+
+    /// <summary>The output times of those, and of any between them that have none.</summary>
+    public IEnumerable<int> Steps => built.Keys;
 
     /// <summary>The groups after output time <paramref name="first"/> − 1, up to and including <paramref name="last"/>, in order of time.</summary>
     public List<ObservationGroup> Ending(int first, int last)

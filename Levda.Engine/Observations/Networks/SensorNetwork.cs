@@ -55,12 +55,21 @@ internal sealed class SensorNetwork
     }
 
     /// <summary>The solver step of each report, ascending. Irregular times are drawn from all of the solver's steps.</summary>
-    public IReadOnlyList<int> SolverSteps(int stepsPerOutput)
+    /// <param name="stepsPerOutput">The solver's.</param>
+    /// <param name="period">The output times in each stretch that is drawn by itself, so that a longer run begins as a shorter one does.</param>
+    public IEnumerable<long> SolverSteps(int stepsPerOutput, int period)
     {
+        var every = spec.Get(SensorSettings.ObserveEvery);
         if (!HasIrregularTimes)
-            return [.. Enumerable.Range(0, Reports).Select(report => report * spec.Get(SensorSettings.ObserveEvery) * stepsPerOutput)];
-        var draw = random.Child("times");
-        return [.. Enumerable.Range(0, (system.Times.Count - 1) * stepsPerOutput + 1).OrderBy(_ => draw.Uniform()).Take(Reports).Order()];
+            return Enumerable.Range(0, Reports).Select(report => (long)report * every * stepsPerOutput);
+        var (length, last) = ((period - 1) * stepsPerOutput + 1, (system.Times.Count - 1L) * stepsPerOutput);
+        return Enumerable.Range(0, (int)(last / length) + 1).SelectMany(Stretch).TakeWhile(step => step <= last);
+
+        IEnumerable<long> Stretch(int index)
+        {
+            var draw = random.Child("times", index);
+            return Enumerable.Range(0, length).OrderBy(_ => draw.Uniform()).Take((period - 1) / every + 1).Order().Select(step => (long)index * length + step);
+        }
     }
 
     private static IEnumerable<double> Every(Axis axis, int stride) => axis.Coordinates.Where((_, index) => index % stride == 0);

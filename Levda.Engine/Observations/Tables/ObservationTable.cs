@@ -17,14 +17,8 @@ internal sealed record ObservationTableContent(IReadOnlyList<Observation> Observ
 /// <summary>Observations as a table, one a row.</summary>
 internal static class ObservationTable
 {
-    public static void Write(string path, SystemDescription system, IReadOnlyList<Observation> observations)
-    {
-        var names = system.Variables.Select(variable => CsvOutput.Text(variable.Name)).ToArray();
-        var lines = observations.Select(item => string.Create(
-            CultureInfo.InvariantCulture,
-            $"{CsvOutput.Time(item.Time, system.Times)},{item.X:R},{item.Y:R},{names[item.Variable]},{item.Value:R},{item.Sigma:R}"));
-        CsvOutput.Write(path, lines.Prepend($"time,{CsvOutput.PlaceHeader(system)},variable,value,sigma"));
-    }
+    public static void Write(string path, SystemDescription system, IReadOnlyList<Observation> observations) =>
+        CsvOutput.Write(path, observations.Select(item => RecordedRows.LineOf(item, system)).Prepend(RecordedRows.HeaderOf(system)));
 
     /// <param name="path">The table.</param>
     /// <param name="system">What is observed.</param>

@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
+using Levda.Engine.Files;
 using Levda.Engine.Formats.Tables;
+using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;
@@ -20,6 +22,7 @@ internal enum RejectionReason
     Repeat,
     Masked,
     Outlier,
+    Late,
 }
 
 /// <summary>A value that was not used, with as much of it as is known.</summary>
@@ -63,28 +66,36 @@ internal sealed record RejectedObservation(
         RejectionReason.Repeat => "repeats an earlier row",
         RejectionReason.Masked => "lies where the model has no values",
         RejectionReason.Outlier => "is too far from the background to be believed",
+        RejectionReason.Late => "came after the analysis of its time was final",
         _ => throw new ArgumentOutOfRangeException(nameof(reason)),
     };
 
-    public static void Write(string path, SystemDescription system, IEnumerable<RejectedObservation> rejected) => CsvOutput.Write(
-        path,
-        rejected.Select(item => item.Line(system)).Prepend($"row,reason,time,{CsvOutput.PlaceHeader(system)},variable,value,detail"));
+    public static string HeaderOf(SystemDescription system) => $"row,reason,time,{CsvOutput.PlaceHeader(system)},variable,value,detail";
 
-    /// <summary>Reads back what <see cref="Write"/> wrote, without the rows' numbers and details. Variables that the system lacks are null.</summary>
+    /// <summary>Reads back a file of <see cref="Line"/>s, which may be absent or still growing.</summary>
     public static IEnumerable<RejectedObservation> Read(string path, SystemDescription system)
     {
+        if (!File.Exists(path))
+            yield break;
         var reasons = Enum.GetValues<RejectionReason>().ToDictionary(NameOf);
-        var names = system.Variables.ToLookup(variable => CsvOutput.Text(variable.Name), variable => variable.Name);
+        using var rows = new DelimitedReader(new StreamReader(GrowingFile.OpenRead(path)), new Dialect(','), Path.GetFileName(path));
+        while (rows.Next())
+        {
+            if (rows.Count == 8 && reasons.TryGetValue(rows[1].ToString(), out var reason))
+                yield return new((int?)Number(0), reason, CsvOutput.ReadTime(rows[2], system.Times), Number(3), Number(4), Text(5), Number(6), Text(7));
+        }
 
-        // A quoted detail may run over several lines, and those do not start as a row does.
-        return from line in File.ReadLines(path).Skip(1)
-               let cells = line.Split(',', 8)
-               where cells.Length == 8 && reasons.ContainsKey(cells[1])
-               select new RejectedObservation(null, reasons[cells[1]], Number(cells[2]) ?? Date(cells[2]), Number(cells[3]), Number(cells[4]), names[cells[5]].FirstOrDefault(), Number(cells[6]));
+        double? Number(int cell) => CsvOutput.ReadNumber(rows[cell]);
 
-        static double? Number(string cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : null;
-        double? Date(string cell) => DateTimeOffset.TryParse(cell, CultureInfo.InvariantCulture, out var date) ? (date.UtcDateTime - system.Times.Epoch)?.TotalSeconds : null;
+        string? Text(int cell) => rows[cell].IsEmpty ? null : CsvOutput.ReadText(rows[cell].ToString());
     }
+
+    /// <summary>A sentence for each reason, with an example.</summary>
+    public static string Describe(IEnumerable<RejectedObservation> rejected, SystemDescription system) =>
+        string.Join(' ', rejected.GroupBy(item => item.Reason).Select(alike => alike.First().Describe(system, alike.Count())));
+
+    /// <summary>The same for this one and those like it.</summary>
+    public string Describe(SystemDescription system, int count) => Describe(system) + (count > 1 ? $" So it is with {count - 1} more." : "");
 
     /// <summary>A sentence for the user.</summary>
     public string Describe(SystemDescription system)
@@ -96,7 +107,7 @@ internal sealed record RejectedObservation(
         return $"{subject}{variable}{place}{time} {Explain(Reason)}{(Detail is null ? "" : $": {Detail}")}.";
     }
 
-    private string Line(SystemDescription system) => string.Join(
+    public string Line(SystemDescription system) => string.Join(
         ',',
         CsvOutput.Number(Row),
         NameOf(Reason),

@@ -1,4 +1,5 @@
 using Levda.Engine.Fields;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Decoders;
 
@@ -13,7 +14,7 @@ internal sealed class LatentFields(IDecoder decoder, Tensor states, int step) : 
     /// <summary>Coefficients of the spatial basis to add, <c>[members, modes]</c>.</summary>
     public Tensor? Corrections { get; init; }
 
-    public Func<Tensor>? Unresolved { get; init; }
+    public Func<Tensor?>? Unresolved { get; init; }
 
     public Func<Tensor>? UnresolvedDerived { get; init; }
 

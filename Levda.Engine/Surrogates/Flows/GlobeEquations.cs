@@ -4,7 +4,7 @@ using Levda.Engine.Training.Flows;
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>
-/// Learned equations of a wind and some scalars on the globe. Each mode changes at a weighted sum of some terms in that mode, and a source.
+/// Learned equations of a wind and one scalar or more on the globe. Each mode changes at a weighted sum of some terms in that mode, and a source.
 /// The terms are the variables, the fluxes of the vorticity and of each scalar, and the wind's square. Results belong to the caller's dispose scope.
 /// </summary>
 /// <param name="Grid">Where the products are taken.</param>

@@ -29,10 +29,10 @@ internal static class AtmosphereTuning
             ["levda"] = """{ "members": 32, "localization": 17, "inflation": 1.03, "window": 1 }""",
             ["oi"] = """{ "members": 20, "climateSize": 8000 }""",
             ["ld-ensf"] = """{ "members": 32, "encoderWidth": 384, "encoderIterations": 1500 }""",
-            ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
-            ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
+            ["letkf"] = """{ "localization": 20, "relaxation": 0.6 }""",
+            ["4denvar"] = """{ "localization": 20, "relaxation": 0.6, "window": 2, "outerLoops": 1 }""",
         },
-        Training = """{ "runs": 8, "heldOutRuns": 4, "precision": 0.0135 }""",
+        Training = """{ "runs": 6, "heldOutRuns": 4, "precision": 0.0065 }""",
         CoreSecondsPerRun = 7,
         SecondsPerTrainingRun = 12,
     };

@@ -19,6 +19,7 @@ internal sealed class AssimilationTimer : IDisposable
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
         models = new RunModels(plan, device);
         using var evidence = Evidence.Simulate(plan, models.Simulator, device);
+        evidence.Observations.Reach(evidence.Observations.LastObserved);
         Problem = Problems.Pose(plan, evidence, models, device);
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Formats.RunFolders;
@@ -16,7 +17,7 @@ public sealed class CheckpointTests : IDisposable
     [InlineData("""{"system": "tsunami", "members": 12, "sampling": "irregular-times", "outlierThreshold": 2.5}""", 21)]
     [InlineData("""{"system": "tsunami", "method": "4denvar", "members": 3, "outerLoops": 1}""", 21)]
     [InlineData("""{"system": "kolmogorov", "method": "letkf", "members": 2, "observeEvery": 7, "stride": 50}""", 18)]
-    [InlineData("""{"system": "tsunami", "start": "anywhere", "members": 4, "steps": 10, "forecast": 2}""", 4)]
+    [InlineData("""{"system": "tsunami", "start": "anywhere", "members": 4, "steps": 10, "forecast": 2, "window": 1}""", 4)]
     [InlineData("""{"system": "tsunami", "method": "none", "members": 2}""", 21)]
     public void A_killed_run_resumes_to_the_very_files_of_an_undisturbed_one(string settings, int killedAt)
     {
@@ -38,13 +39,13 @@ public sealed class CheckpointTests : IDisposable
     {
         var spec = Spec.Empty.With("model", PulseSystem.BasisModel.Value).With("members", 10);
         RunAndKeepWhatAKillWouldLeave(spec, killedAt: 5);
-        var checkpoint = folder.PathOf("killed/checkpoint.partial");
+        var checkpoint = folder.PathOf("killed/state.bin");
         if (fault == "another spec")
             Experiment.Run(spec = spec.With("seed", 2), folder.PathOf("whole"), cancellation: TestContext.Current.CancellationToken);
         else if (fault == "damaged")
             File.WriteAllBytes(checkpoint, [.. File.ReadAllBytes(checkpoint)[..^4], 1, 2, 3, 4]);
         else
-            File.Delete(Directory.GetFiles(folder.PathOf("killed"), "analysis.nc.*").Single());
+            File.Delete(folder.PathOf("killed/analysis.nc"));
 
         Assert.Equal(0, Resume(spec).OfType<StageReport>().Last().Fraction);
         AssertSameResults();
@@ -58,7 +59,7 @@ public sealed class CheckpointTests : IDisposable
             if (report is not StepReport step || step.Metrics.Step != killedAt)
                 return;
             var copy = Directory.CreateDirectory(folder.PathOf("killed")).FullName;
-            foreach (var path in Directory.GetFiles(folder.PathOf("whole")))
+            foreach (var path in Directory.GetFiles(folder.PathOf("whole"), "*").Where(path => Path.GetFileName(path) != ".lock"))
                 File.Copy(path, Path.Combine(copy, Path.GetFileName(path)));
         },
     });
@@ -78,7 +79,7 @@ public sealed class CheckpointTests : IDisposable
         Assert.Equal(Names("whole"), Names("killed"));
         Assert.DoesNotContain(Names("whole"), name => name.EndsWith(".partial", StringComparison.Ordinal));
         Assert.Equal(Summary("whole"), Summary("killed"));
-        Assert.All(Names("whole").Except(["summary.json"]), name =>
+        Assert.All(Names("whole").Except(["summary.json", "state.bin"]), name =>
             Assert.True(File.ReadAllBytes(folder.PathOf("whole/" + name)).SequenceEqual(File.ReadAllBytes(folder.PathOf("killed/" + name))), name));
     }
 }

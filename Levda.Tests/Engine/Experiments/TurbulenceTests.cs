@@ -25,6 +25,19 @@ public sealed class TurbulenceTests : IDisposable
     }
 
     [Fact]
+    public void LEVDA_locks_on_to_the_weather_from_sites_on_land()
+    {
+        List<StepReport> steps = [];
+        var spec = Spec.Parse("""{"system": "atmosphere", "start": "anywhere", "steps": 10, "members": 24, "noise": 3, "noiseModel": "absolute"}""");
+
+        var summary = Experiment.Run(spec, null, new RunOptions { Progress = report => steps.AddRange(report is StepReport step ? [step] : []) }, TestContext.Current.CancellationToken);
+
+        // The northward wind's mean is small, so this is nearly a share of its variability.
+        Assert.InRange(steps[^1].Metrics.Variables["v"].RelativeRmse.Value, 0.04, 0.2);
+        Assert.Equal(900 * 3 * 10, summary.Observations.Used + summary.Observations.Rejected);
+    }
+
+    [Fact]
     public void Optimal_interpolation_has_its_published_error_on_Lorenz_96() =>
         Assert.InRange(Run(Spec.Empty.With("system", "lorenz96").With("method", "oi").With("climateSize", 1000).With("members", 10)).Rmse.Value, 0.9, 1);
 

@@ -19,10 +19,10 @@ public class TwinExperimentTests
     {
         using var twin = Twin(Spec.Empty.With("sampling", sampling).With("stride", 3).With("noise", 0.0001));
 
-        Assert.Equal(9 * 7 * 4 * 2, twin.Observations.Count);
-        Assert.Equal(moves ? 9 * 28 : 28, twin.Observations.DistinctBy(observation => (observation.X, observation.Y)).Count());
-        Assert.Equal(irregular, twin.Observations.Any(observation => observation.Time % 0.125 != 0));
-        Assert.All(twin.Observations, observation => Assert.Equal(
+        Assert.Equal(9 * 7 * 4 * 2, twin.Observations.All.Count);
+        Assert.Equal(moves ? 9 * 28 : 28, twin.Observations.All.DistinctBy(observation => (observation.X, observation.Y)).Count());
+        Assert.Equal(irregular, twin.Observations.All.Any(observation => observation.Time % 0.125 != 0));
+        Assert.All(twin.Observations.All, observation => Assert.Equal(
             PulseSystem.Exact(observation.Variable, observation.Time, observation.X, observation.Y, twin.Parameters), observation.Value, observation.Variable == 0 ? 0.005 : 0.1));
     }
 
@@ -33,7 +33,7 @@ public class TwinExperimentTests
     {
         using var twin = Twin(Spec.Empty.With("noiseModel", model).With("noise", 0.05).With("stride", 1));
 
-        foreach (var ofVariable in twin.Observations.GroupBy(observation => observation.Variable))
+        foreach (var ofVariable in twin.Observations.All.GroupBy(observation => observation.Variable))
         {
             var pairs = ofVariable.Select(observation => (Seen: observation, Exact: PulseSystem.Exact(observation.Variable, observation.Time, observation.X, observation.Y, twin.Parameters))).ToList();
             var rms = Math.Sqrt(pairs.Average(pair => pair.Exact * pair.Exact));

@@ -67,7 +67,7 @@ public sealed class CycleTests : IDisposable
         using var scope = torch.NewDisposeScope();
         var plan = RunPlan.From(spec.With("members", 12));
         using var models = new RunModels(plan, torch.CPU);
-        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, torch.CPU) : Evidence.Read(plan, torch.CPU);
+        using var evidence = plan.IsTwin ? Evidence.Simulate(plan, models.Simulator, torch.CPU) : Evidence.Of(plan, ObservedTable.Read(plan));
         var problem = Problems.Pose(plan, evidence, models, torch.CPU);
         var learning = new LearningContext(new TrainingCache(folder.Root), new TrainingProgress(null, default)) { Model = plan.Model };
         using var network = plan.Method.Prepare(problem, learning);

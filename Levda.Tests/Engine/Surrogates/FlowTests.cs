@@ -72,6 +72,8 @@ public class FlowTests
     [Theory]
     [InlineData("kolmogorov-anywhere", 8, 100)]
     [InlineData("kolmogorov-anywhere", 8, 5000, Explicit = true)]
+    [InlineData("atmosphere-anywhere", 2, 100)]
+    [InlineData("atmosphere-anywhere", 4, 5000, Explicit = true)]
     [InlineData("kuramoto", 8, 5000)]
     public void A_shipped_flow_runs_freely_and_keeps_its_climates_energy(string name, int members, int steps)
     {
@@ -81,17 +83,20 @@ public class FlowTests
         using var surrogate = model.Kind.Load(archive, model.Manifest, torch.CPU);
         var parameters = model.Manifest.System.Parameters.Count;
         using var states = new TensorSlot(surrogate.Dynamics.Start(torch.zeros(members, parameters), random));
+        var climate = Energy(surrogate.Dynamics.Start(torch.zeros(200, parameters), random));
         var energy = 0.0;
 
         for (var step = 0; step < steps; step++)
         {
             using var stepScope = torch.NewDisposeScope();
             states.Value = surrogate.Dynamics.Step(states.Value, step);
-            energy += states.Value.square().mean().ToDouble() / steps;
+            energy += Energy(states.Value) / climate / steps;
         }
 
         TestContext.Current.TestOutputHelper.WriteLine($"{name}: {energy:P0} of the climate's energy");
         Assert.InRange(energy, 0.8, 1.2);
+
+        static double Energy(Tensor rows) => rows.square().mean().ToDouble();
     }
 
     private static FourierGrid GridOf(int cutoffX, int cutoffY)

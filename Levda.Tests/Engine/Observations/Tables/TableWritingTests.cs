@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Tables;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
@@ -42,10 +43,11 @@ public sealed class TableWritingTests : IDisposable
     {
         RejectedObservation[] rejected = [new(7, RejectionReason.UnknownVariable, 86400, -3.5, 2, "=SUM(A1,\"b\")", -1)];
 
-        RejectedObservation.Write(folder.PathOf("r.csv"), SampleSystems.Globe, rejected);
+        CsvOutput.Write(folder.PathOf("r.csv"), [RejectedObservation.HeaderOf(SampleSystems.Globe), rejected[0].Line(SampleSystems.Globe)]);
 
         Assert.Equal(
             ["row,reason,time,lon,lat,variable,value,detail", "7,unknown-variable,2010-01-02T00:00:00Z,-3.5,2,\"'=SUM(A1,\"\"b\"\")\",-1,"],
             File.ReadAllLines(folder.PathOf("r.csv")));
+        Assert.Equal(rejected, RejectedObservation.Read(folder.PathOf("r.csv"), SampleSystems.Globe));
     }
 }

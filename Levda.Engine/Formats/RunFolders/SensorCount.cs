@@ -1,0 +1,26 @@
+using Levda.Engine.Formats.Tables;
+using Levda.Engine.Systems;
+
+namespace Levda.Engine.Formats.RunFolders;
+
+/// <summary>A row of <c>sensor-counts.csv</c>: what has come from one place.</summary>
+/// <param name="X">Longitude on a geographic grid.</param>
+/// <param name="Y">Latitude on a geographic grid.</param>
+/// <param name="Observations">Its values, of all variables.</param>
+/// <param name="Reports">The output times at which it had any.</param>
+/// <param name="FirstStep">The first of those.</param>
+/// <param name="LastStep">The last.</param>
+internal readonly record struct SensorCount(double X, double Y, double Observations, int Reports, int FirstStep, int LastStep)
+{
+    public double[] Numbers => [X, Y, Observations, Reports, FirstStep, LastStep];
+
+    public static SensorCount Of(double[] numbers) => new(numbers[0], numbers[1], numbers[2], (int)numbers[3], (int)numbers[4], (int)numbers[5]);
+
+    public static void Write(string path, SystemDescription system, IEnumerable<SensorCount> sensors) => CsvOutput.Write(path, sensors
+        .Select(sensor => string.Join(',', sensor.Numbers.Select(number => CsvOutput.Number(number))))
+        .Prepend($"{CsvOutput.PlaceHeader(system)},observations,reports,first_step,last_step"));
+
+    /// <summary>Empty if there is no such file.</summary>
+    public static IReadOnlyList<SensorCount> Read(string path) =>
+        [.. LineLog.Read(path).Skip(1).Select(line => Of(Array.ConvertAll(line.Split(','), cell => CsvOutput.ReadNumber(cell) ?? 0)))];
+}
