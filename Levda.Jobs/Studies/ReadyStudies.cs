@@ -10,7 +10,7 @@ internal static class ReadyStudies
     private static readonly string[] OrderInThePaper =
     [
         FirstComparison, "tsunami", "kolmogorov", "atmosphere", "sampling", "runtime", "window", "members", "stride", "observe-every", "noise", "parameter-error", "calibration", "changes",
-        "tsunami-anywhere", "kolmogorov-anywhere", "kuramoto",
+        "tsunami-anywhere", "kolmogorov-anywhere", "atmosphere-anywhere", "kuramoto",
     ];
 
     /// <summary>By the file's name without its extension.</summary>

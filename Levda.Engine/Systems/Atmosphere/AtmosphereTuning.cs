@@ -34,6 +34,6 @@ internal static class AtmosphereTuning
         },
         Training = """{ "runs": 6, "heldOutRuns": 4, "precision": 0.0065 }""",
         CoreSecondsPerRun = 7,
-        SecondsPerTrainingRun = 12,
+        SecondsPerTrainingRun = 20,
     };
 }
