@@ -12,6 +12,8 @@ namespace Levda.Jobs.Execution;
 /// <summary>One attempt at a run: takes its lease, starts the engine, and stores what the engine reports.</summary>
 internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader reader, RunDispatcher dispatcher, DataDirectory data, JobsOptions options, ILogger<RunJob> log)
 {
+    private const string WaitPolicy = "OMP_WAIT_POLICY";
+
     /// <summary>Also bounds how long a cancelled engine lives.</summary>
     private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(1);
 
@@ -82,6 +84,10 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
         if (options.Device == "cpu")
             environment["CUDA_VISIBLE_DEVICES"] = "-1";
 
+
+        // Threads that spin while they wait would take the cores from a run beside this one.
+        if (options.Workers > 1 && Environment.GetEnvironmentVariable(WaitPolicy) is null)
+            environment[WaitPolicy] = "passive";
         var arguments = EngineTask.Arguments(run, data, files.TakeReported(), appended);
         using var engine = new EngineProcess([.. options.EngineCommand, .. arguments], data.Root, environment);
         await using var killing = stop.Register(engine.Kill);

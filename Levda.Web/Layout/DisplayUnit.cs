@@ -50,6 +50,6 @@ internal sealed record DisplayUnit(string Name, double Factor)
     private static string Along(Axis axis, double coordinate)
     {
         var unit = Of(axis.Units, axis.Coordinates[^1] - axis.Coordinates[0]);
-        return Invariant($"{axis.Name} {coordinate * unit.Factor:G5}{(unit.Name is "" or "°" ? "" : " ")}{unit.Name}");
+        return Invariant($"{axis.Name} {coordinate * unit.Factor:G5}{(unit.Name is "" or "°" ? "" : " ")}{unit.Name}").Replace('-', '−');
     }
 }

@@ -16,8 +16,6 @@ internal sealed class AppendedTables(RunControl control)
             var path = Path.Combine(scratch.FullName, "The table");
             await using (var file = File.Create(path))
                 await content.CopyToAsync(file, cancellation);
-            if (JsonRows.IsJson(path))
-                JsonRows.ToCsv(path, path);
             return await control.AppendAsync(id, path);
         }
         finally

@@ -61,7 +61,8 @@ customElements.define("levda-maps", class extends HTMLElement {
 
   attributeChangedCallback(name) {
     if (!this.#layout) return;
-    this.#slider.max = this.getAttribute("steps") - 1;
+    const last = this.getAttribute("steps") - 1;
+    this.#slider.max = last - last % this.#slider.step;
     if (this.#frames && !this.#following) return name === "revision" && this.#load();
     this.#slider.value = this.getAttribute("opens-at") ?? this.#slider.max;
     this.#load();
@@ -99,7 +100,7 @@ customElements.define("levda-maps", class extends HTMLElement {
     this.querySelector(".play").onclick = () => this.#play(!this.#player);
     this.#slider.oninput = () => {
       this.#play(false);
-      this.#following = this.#slider.valueAsNumber + Number(this.#slider.step) > this.#slider.max;
+      this.#following = this.#slider.value === this.#slider.max;
       this.#load();
     };
   }

@@ -2,6 +2,7 @@ using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Formats.Tables;
+using Levda.Engine.Methods.Learning;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Systems;
@@ -33,7 +34,12 @@ internal sealed class TableIntake(RunPlan plan, RunFolder folder, int? takenUnti
         if (rows.Count == 0 && rejected.Count == 0)
             return table;
         CheckSilences(plan, system.Times, system.Times.Epoch, rows);
-        return Spanning(Noting(table.With(new(rows, rejected), plan.Spec), content.Notes));
+        table = Spanning(Noting(table.With(new(rows, rejected), plan.Spec), content.Notes));
+
+        // A method that needs the same sensors throughout would otherwise refuse every later table with this one.
+        if (!plan.Method.Capabilities.MovingSensors)
+            SensorLayout.Timeless(table.SystemOf(plan), Evidence.Of(plan, table).Observations);
+        return table;
     }
 
     /// <summary>With the period that its last rows and the plan's forecast give.</summary>

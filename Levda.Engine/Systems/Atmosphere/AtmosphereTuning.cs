@@ -28,7 +28,7 @@ internal static class AtmosphereTuning
         {
             ["levda"] = """{ "members": 32, "localization": 17, "inflation": 1.03, "window": 1 }""",
             ["oi"] = """{ "members": 20, "climateSize": 8000 }""",
-            ["ld-ensf"] = """{ "members": 32, "encoderWidth": 384, "encoderIterations": 1500 }""",
+            ["ld-ensf"] = """{ "members": 12, "latentScale": 10, "epsilonBeta": 0.025, "samplerSigma": 0.4, "encoderWidth": 384, "encoderIterations": 1500 }""",
             ["letkf"] = """{ "localization": 20, "relaxation": 0.6 }""",
             ["4denvar"] = """{ "localization": 20, "relaxation": 0.6, "window": 2, "outerLoops": 1 }""",
         },

@@ -27,8 +27,8 @@ internal static class KolmogorovTuning
     {
         Methods = new Dictionary<string, string>
         {
-            ["levda"] = """{ "members": 48, "localization": 14, "inflation": 1.03 }""",
-            ["ld-ensf"] = """{ "members": 48, "encoderWidth": 384, "encoderIterations": 1500 }""",
+            ["levda"] = """{ "members": 32, "localization": 13, "inflation": 1.04, "window": 3 }""",
+            ["ld-ensf"] = """{ "members": 16, "latentScale": 3, "epsilonBeta": 0.025, "samplerSigma": 0.4, "encoderWidth": 384, "encoderIterations": 1500 }""",
             ["letkf"] = """{ "localization": 14, "relaxation": 0.3 }""",
             ["4denvar"] = """{ "localization": 14, "relaxation": 0.3, "window": 2, "outerLoops": 1 }""",
         },

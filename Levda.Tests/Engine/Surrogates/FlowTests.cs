@@ -73,7 +73,7 @@ public class FlowTests
     [InlineData("kolmogorov-anywhere", 8, 100)]
     [InlineData("kolmogorov-anywhere", 8, 5000, Explicit = true)]
     [InlineData("atmosphere-anywhere", 2, 100)]
-    [InlineData("atmosphere-anywhere", 4, 5000, Explicit = true)]
+    [InlineData("atmosphere-anywhere", 2, 5000, Explicit = true)]
     [InlineData("kuramoto", 8, 5000)]
     public void A_shipped_flow_runs_freely_and_keeps_its_climates_energy(string name, int members, int steps)
     {

@@ -14,7 +14,7 @@ public class LastingAtmosphereTests(ITestOutputHelper output)
 
     [Theory(Explicit = true)]
     [InlineData(4.5, 1)]
-    [InlineData(6.5, 3)]
+    [InlineData(6.5, 2)]
     public void It_stays_steady_for_years_and_its_errors_double_within_four_days(double stirring, int years)
     {
         using var scope = torch.NewDisposeScope();

@@ -44,11 +44,13 @@ internal interface ITable : IDisposable
     /// <summary>Trimmed, empty past the row's end, and valid until the next call.</summary>
     ReadOnlySpan<char> this[int column] { get; }
 
-    /// <param name="path">A text or NetCDF file.</param>
+    /// <param name="path">A text, JSON or NetCDF file.</param>
     /// <param name="isExpected">Whether a column is one that the caller looks for, which tells a header from a title.</param>
     /// <param name="glance">Whether only the first rows will be read.</param>
     static ITable Open(string path, Func<TableColumn, bool> isExpected, bool glance = false) =>
-        NetCdfFile.HasSignature(UserFile.Signature(path)) ? NetCdfTable.Open(path, glance) : new TextTable(path, isExpected);
+        NetCdfFile.HasSignature(UserFile.Signature(path)) ? NetCdfTable.Open(path, glance)
+        : JsonRows.IsJson(path) ? JsonRows.Open(path, isExpected)
+        : new TextTable(path, isExpected);
 
     bool Next();
 

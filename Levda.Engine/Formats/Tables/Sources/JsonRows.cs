@@ -8,23 +8,41 @@ namespace Levda.Engine.Formats.Tables.Sources;
 internal static class JsonRows
 {
     private const int MostColumns = 1000;
+    private const long MostBytes = 100_000_000;
 
     private const string Shapes = "A table in JSON is a list of rows, each an object of plain values, or an object with a list for each column.";
 
-    /// <summary>Whether a file starts as JSON does.</summary>
+    /// <summary>Whether a text file starts as JSON does.</summary>
     public static bool IsJson(string path)
     {
-        if (NetCdfFile.HasSignature(UserFile.Signature(path)))
-            return false;
         using var reader = TextFile.Open(path);
         var start = new char[256];
         var text = start.AsSpan(0, reader.ReadBlock(start)).TrimStart('\uFEFF').TrimStart();
         return text is ['[' or '{', .. var rest] && rest.TrimStart() is ['{' or '"' or ']' or '}', ..];
     }
 
+    /// <summary>A row's number is one more than its place in the list, as under a header.</summary>
     /// <exception cref="InputException">It is no such table.</exception>
-    public static void ToCsv(string path, string csv)
+    public static ITable Open(string path, Func<TableColumn, bool> isExpected)
     {
+        var scratch = Directory.CreateTempSubdirectory("levda-json-");
+        try
+        {
+            var csv = Path.Combine(scratch.FullName, Path.GetFileName(path));
+            ToCsv(path, csv);
+            return new TextTable(csv, isExpected) { Scratch = scratch };
+        }
+        catch
+        {
+            scratch.Delete(recursive: true);
+            throw;
+        }
+    }
+
+    private static void ToCsv(string path, string csv)
+    {
+        if (new FileInfo(path).Length > MostBytes)
+            throw new InputException($"{Path.GetFileName(path)} is larger than the {Disk.Spell(MostBytes)} that a table in JSON may be. Save it as CSV.");
         try
         {
             using var reader = TextFile.Open(path);

@@ -14,6 +14,9 @@ internal sealed class TextTable : ITable
         reader = Start();
     }
 
+    /// <summary>A folder that goes with the table, where its file is a temporary copy.</summary>
+    public DirectoryInfo? Scratch { get; init; }
+
     public string FileName => Path.GetFileName(path);
 
     public IReadOnlyList<TableColumn> Columns => layout.Columns;
@@ -46,7 +49,11 @@ internal sealed class TextTable : ITable
         reader = Start();
     }
 
-    public void Dispose() => reader.Dispose();
+    public void Dispose()
+    {
+        reader.Dispose();
+        Scratch?.Delete(recursive: true);
+    }
 
     private DelimitedReader Start() => new(TextFile.Open(path), layout.Dialect, FileName);
 

@@ -41,10 +41,9 @@ public sealed class RecordedRowsTests : IDisposable
         var path = folder.PathOf("table");
         File.WriteAllText(path, json);
 
-        Assert.True(JsonRows.IsJson(path));
-        JsonRows.ToCsv(path, path);
+        using var table = ITable.Open(path, column => column.Name is "time" or "value");
 
-        Assert.Equal(["\"time\",\"note\",\"value\"", "1,\"a,\"\"b\"\"\",2.5", "2,,"], File.ReadAllLines(path));
-        Assert.False(JsonRows.IsJson(path));
+        Assert.Equal(["time", "note", "value"], table.Columns.Select(column => column.Name));
+        Assert.Equal(["1|2.5", "2|"], Enumerable.Range(0, 3).TakeWhile(_ => table.Next()).Select(_ => $"{table[0]}|{table[2]}"));
     }
 }
