@@ -22,6 +22,7 @@ internal static class JobServices
             .AddSingleton<FileStore>()
             .AddSingleton<ModelLibrary>()
             .AddSingleton<RunPlanner>()
+            .AddSingleton<SitingDesk>()
             .AddSingleton<RunSignal>()
             .AddSingleton<RunQueue>()
             .AddSingleton<RunControl>()

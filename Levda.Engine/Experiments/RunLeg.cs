@@ -37,6 +37,7 @@ internal sealed class RunLeg(RunPlan plan, RunCheckpoint? from, RunOptions optio
         using var evidence = inputs.Table is { } table ? Evidence.WithTruth(plan, table, device) : Evidence.Simulate(plan, models.TruthSimulator, device, inputs.Sizes);
         if (from is not null)
             evidence.ReleaseBefore(from.Progress.OldestNeeded);
+        var points = PointSeries.Of(plan, evidence.System);
         var learning = new LearningContext(new TrainingCache(options.CacheFolder ?? TrainingCache.DefaultRoot), new TrainingProgress(options.Progress, cancellation))
         {
             Model = plan.Model,
@@ -53,7 +54,7 @@ internal sealed class RunLeg(RunPlan plan, RunCheckpoint? from, RunOptions optio
         try
         {
             inputs = Begin(folder, inputs with { Sizes = (evidence.Truth as TwinExperiment)?.Sizes });
-            using var files = new RunFiles(folder, plan, evidence.System, from?.Progress, inputs.WritesTable);
+            using var files = new RunFiles(folder, plan, evidence, from?.Progress, inputs.WritesTable) { Points = points };
             var (summary, waves) = Assimilate(evidence, problem, files, inputs.Maps ? new RunMaps(folder, plan, problem) : null, checkpoints, Seconds, cancellation);
             waves?.Write(folder.Waves, evidence.System.Title);
             AtomicFile.WriteJson(folder.Summary, summary);
@@ -103,8 +104,7 @@ internal sealed class RunLeg(RunPlan plan, RunCheckpoint? from, RunOptions optio
     {
         if (plan.IsTwin)
             return plan.Subject.LongestRun is null ? int.MaxValue : observations.LastObserved;
-        var window = plan.Method.Capabilities.Smoothing ? plan.Spec.Get(MethodSettings.Window) : 0;
-        return observations.LastObserved - 1 - window;
+        return observations.LastObserved - 1 - plan.Window;
     }
 
     /// <exception cref="InputException">The results would not fit.</exception>

@@ -44,6 +44,7 @@ internal sealed class RunSession : IDisposable
         var clock = Stopwatch.StartNew();
         options.Progress?.Invoke(new StageReport(plan.IsTwin ? "Simulating the truth" : "Reading the observations", 0));
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
+        plan = plan with { Operators = options.Operators };
         if (plan.ChoosesModel)
             plan = new ModelChooser(plan, tables[0], device, cancellation).Choose();
         using var scope = torch.NewDisposeScope();
@@ -73,7 +74,7 @@ internal sealed class RunSession : IDisposable
     private RunSummary Continue(RunInputs inputs, Spec changes, IEnumerable<TablePiece> tables, RunOptions own)
     {
         var clock = Stopwatch.StartNew();
-        var plan = SpecChanges.Apply(inputs, changes);
+        var plan = SpecChanges.Apply(inputs, changes) with { Operators = own.Operators };
         var device = TorchRuntime.SelectDevice(plan.Spec.Get(CommonSettings.Device));
         using var scope = torch.NewDisposeScope();
 

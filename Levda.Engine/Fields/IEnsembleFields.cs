@@ -1,3 +1,5 @@
+using Levda.Engine.Training.Flows;
+
 namespace Levda.Engine.Fields;
 
 /// <summary>An ensemble of full fields, read a few members at a time so that they need never all be in memory.</summary>
@@ -16,7 +18,15 @@ internal interface IEnsembleFields
 
     /// <summary>The same members through far fewer fields, if they vary in few directions. Its tensors belong to the caller's dispose scope.</summary>
     FactoredFields? Factor() => null;
+
+    /// <summary>Set where the members are not yet the estimate.</summary>
+    Rescaling? Rescaling => null;
 }
+
+/// <summary>Turns Gaussian members into an estimate.</summary>
+/// <param name="Calibrate">Maps their variance to the one that they should have, both <c>[variables, y, x]</c>.</param>
+/// <param name="Warps">By variable, what is to be undone after that.</param>
+internal sealed record Rescaling(Func<Tensor, Tensor> Calibrate, IReadOnlyList<Warp?> Warps);
 
 /// <summary>Members as mean + mixing · departures.</summary>
 /// <param name="Mean"><c>[1, variables, y, x]</c></param>

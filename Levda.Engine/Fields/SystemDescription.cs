@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Levda.Engine.Fields;
 using Levda.Engine.Grids;
 
 namespace Levda.Engine.Systems;
@@ -46,26 +47,19 @@ public sealed record SystemDescription(
 /// <param name="Name">The name in files.</param>
 /// <param name="Title">The name on a page, and the CF long name.</param>
 /// <param name="Units">CF units.</param>
-public sealed record Variable(string Name, string Title, string Units);
+public sealed record Variable(string Name, string Title, string Units)
+{
+    /// <summary>Set where it was taken from a field with levels.</summary>
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal Layer? Layer { get; init; }
+
+    /// <summary>Whether it is one of several levels of its field.</summary>
+    internal bool IsStacked => Layer is not null && Layer.Field != Name;
+}
 
 public sealed record Parameter(string Name, string Title, string Units, double Minimum, double Maximum)
 {
     /// <summary>The value at a fraction of the way through the range.</summary>
     internal double At(double fraction) => Minimum + fraction * (Maximum - Minimum);
-}
-
-/// <summary>Evenly spaced output times.</summary>
-/// <param name="Count">The number of output times.</param>
-/// <param name="Interval">The time between two of them.</param>
-/// <param name="Units">CF units: <c>s</c>, or <c>1</c> for model time.</param>
-/// <param name="Epoch">The UTC date of time 0, where there is a calendar. Times then count seconds.</param>
-public sealed record TimeAxis(int Count, double Interval, string Units, DateTime? Epoch = null)
-{
-    /// <summary>The intervals from time 0 to the first output time. Only a run with a model of a record that has no dates starts elsewhere than at 0.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-    public int First { get; init; }
-
-    internal double End => At(Count - 1);
-
-    internal double At(int step) => (First + step) * Interval;
 }

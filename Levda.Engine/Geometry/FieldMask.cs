@@ -1,4 +1,5 @@
 using Levda.Engine.Grids;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Geometry;
 
@@ -13,6 +14,9 @@ internal sealed record FieldMask(int[] Edges)
     /// <summary>Whether the grid point nearest to a site is masked.</summary>
     public bool Hides(IGeometry geometry, Site site) =>
         Hides(site.Variable * geometry.Points + geometry.NearestPoint(site.Place));
+
+    /// <inheritdoc cref="IGeometry.StencilAmong"/>
+    public (int Point, double Weight)[] Stencil(IGeometry geometry, Site site) => geometry.StencilAmong(site.Place, point => !Hides(site.Variable * geometry.Points + point));
 
     public bool Hides(int index) => (Array.BinarySearch(Edges, index) is var place && place >= 0 ? place + 1 : ~place) % 2 == 1;
 

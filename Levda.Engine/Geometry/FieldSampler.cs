@@ -1,4 +1,5 @@
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Geometry;
 
@@ -9,9 +10,9 @@ internal sealed class FieldSampler : IDisposable
     private readonly Tensor points;
     private readonly Tensor weights;
 
-    public FieldSampler(IGeometry geometry, IReadOnlyList<Site> sites, Device device)
+    public FieldSampler(IGeometry geometry, IReadOnlyList<Site> sites, Device device, FieldMask? land = null)
     {
-        var stencils = sites.Select(site => geometry.Stencil(site.Place)).ToList();
+        var stencils = sites.Select(site => land?.Stencil(geometry, site) ?? geometry.Stencil(site.Place)).ToList();
         var width = stencils.Select(stencil => stencil.Length).DefaultIfEmpty(1).Max();
         var indices = new long[sites.Count * width];
         var shares = new float[sites.Count * width];

@@ -1,5 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Tables;
 using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods;
@@ -29,4 +30,19 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
 
     /// <summary>Observations that came in and were refused as gross errors.</summary>
     public IReadOnlyList<Observation> Outliers { get; init; } = [];
+
+    /// <summary>The same from a method that can say why, for any reason.</summary>
+    public IReadOnlyList<RejectedObservation> Refused { get; init; } = [];
+
+    /// <summary>From a method that knows more than its grid shows: what plain sensors should read since the output time before. Their values play no part.</summary>
+    public Func<IReadOnlyList<Observation>, Expectation[]>? Expect { get; init; }
+
+    /// <summary>From a method whose fields are more than its decoded states: those of some states at a later output time.</summary>
+    public Func<Tensor, int, IEnsembleFields>? FieldsAhead { get; init; }
+
+    /// <summary>What the method has learned of the sensors by now.</summary>
+    public NetworkReport? Network { get; init; }
+
+    /// <summary>The cross-validation of this time's observations.</summary>
+    public IReadOnlyList<Trial> Trials { get; init; } = [];
 }

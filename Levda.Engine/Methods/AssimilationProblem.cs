@@ -1,5 +1,7 @@
 using Levda.Engine.Fields;
+using Levda.Engine.Methods.Stations;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
@@ -26,6 +28,9 @@ internal sealed record AssimilationProblem(
 
     /// <summary>What <see cref="IMethod.Prepare"/> returned.</summary>
     public IDisposable? Network { get; init; }
+
+    /// <summary>What the observations may measure.</summary>
+    public Quantities Quantities { get; init; } = new(System);
 
     public int Members => Settings.Get(MethodSettings.Members);
 

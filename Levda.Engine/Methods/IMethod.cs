@@ -25,6 +25,12 @@ internal interface IMethod
     /// <summary>False for a method that only shows the prior, and so reports no innovations.</summary>
     bool TakesObservations => true;
 
+    /// <summary>The sensors that it takes with a model.</summary>
+    SensorSupport SensorsWith(Workload work) => SensorSupport.AnyInstant;
+
+    /// <summary>Whether it finds the error of a plain observation that states none.</summary>
+    bool EstimatesErrors(Workload work) => false;
+
     /// <summary>Its values of shared settings, where they differ from those settings' own. A system's tuning goes before them.</summary>
     Spec Defaults => Spec.Empty;
 
@@ -44,6 +50,18 @@ internal interface IMethod
 
     /// <summary>A cycle that stands before the problem's first output time.</summary>
     AssimilationCycle Start(AssimilationProblem problem);
+}
+
+internal enum SensorSupport
+{
+    /// <summary>One variable at one place and time.</summary>
+    Plain,
+
+    /// <summary>Any function of the fields at one time.</summary>
+    AnyInstant,
+
+    /// <summary>Means over time too.</summary>
+    Any,
 }
 
 /// <param name="NeedsSurrogate">It works in a surrogate's latent space, and not with the simulator.</param>

@@ -23,10 +23,10 @@ internal readonly record struct Misfit(double Count, double ChiSquared, double E
     }
 
     /// <summary>The variance that is unaccounted for, in the square of the variable's units.</summary>
-    public double Variance => Count == 0 ? 0 : Math.Max(0, Excess / Weight);
+    public double Variance => Weight == 0 ? 0 : Math.Max(0, Excess / Weight);
 
     /// <summary>The standard error of <see cref="Variance"/> where that is small.</summary>
-    public double Uncertainty => Count == 0 ? double.PositiveInfinity : Math.Sqrt(2 * Count) / Weight;
+    public double Uncertainty => Weight == 0 ? double.PositiveInfinity : Math.Sqrt(2 * Count) / Weight;
 
     public static Misfit operator +(Misfit first, Misfit second) => new(
         first.Count + second.Count, first.ChiSquared + second.ChiSquared, first.Excess + second.Excess, first.Weight + second.Weight);
@@ -54,7 +54,7 @@ internal readonly record struct Misfit(double Count, double ChiSquared, double E
         return Sum(residuals.Select(residual =>
         {
             var square = residual.Value * residual.Value;
-            var weight = 1 / Math.Max(residual.Variance, typical);
+            var weight = residual.HasUnits ? 1 / Math.Max(residual.Variance, typical) : 0;
             return new Misfit(1, square / residual.Variance, weight * (square - residual.Variance), weight);
         }));
     }
@@ -63,4 +63,11 @@ internal readonly record struct Misfit(double Count, double ChiSquared, double E
 /// <param name="Variable">What was observed.</param>
 /// <param name="Value">Observed minus estimated.</param>
 /// <param name="Variance">What the errors of both allow it.</param>
-internal readonly record struct Residual(int Variable, double Value, double Variance);
+internal readonly record struct Residual(int Variable, double Value, double Variance)
+{
+    /// <summary>Whether it is in its variable's units. An operator's tells whether the model fits, and not by how much it is off.</summary>
+    public bool HasUnits { get; init; } = true;
+
+    public static Residual Of(Observation observation, double value, double variance) =>
+        new(observation.Variable, value, variance) { HasUnits = observation.Sensor?.Quantity is null };
+}

@@ -48,6 +48,9 @@ internal sealed class ObservationSchedule
     /// <summary>The usual number of output steps between two reports.</summary>
     public int ReportGap { get; init; } = 1;
 
+    /// <summary>The most output steps that one observation is a mean over.</summary>
+    public int LongestPeriod { get; init; }
+
     public bool AllOnSteps => All.All(observation => double.IsInteger(StepOf(observation)));
 
     public static double StepOf(double time, double interval) =>

@@ -21,7 +21,7 @@ internal sealed class AreaScorer : IDisposable
     public AreaScorer(SystemDescription system, Device device)
     {
         this.system = system;
-        areas = system.Grid.RowAreas(device).Keep();
+        areas = system.Grid.Areas(device).Keep();
         sums = torch.zeros([2, system.Variables.Count, system.Grid.Y.Count, system.Grid.X.Count], ScalarType.Float64, device).Keep();
         totals = torch.zeros([3, system.Variables.Count], ScalarType.Float64, device).Keep();
     }

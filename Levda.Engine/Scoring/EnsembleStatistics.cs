@@ -1,5 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Scoring;
 
@@ -20,6 +21,9 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <summary>The statistics of the derived variables, if they were asked for.</summary>
     public EnsembleStatistics? Derived { get; private init; }
 
+    /// <summary>By variable, the <see cref="Warps.Quantiles"/> of one that is not Gaussian, <c>[quantiles, y, x]</c>.</summary>
+    public IReadOnlyDictionary<int, Tensor> Quantiles { get; private init; } = new Dictionary<int, Tensor>();
+
     /// <param name="ensemble">The members.</param>
     /// <param name="points">Indices into the flattened fields.</param>
     /// <param name="random">Draws the unresolved error.</param>
@@ -27,7 +31,13 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     /// <param name="derive">Makes derived variables, as <c>ISystem.Derive</c> does.</param>
     /// <param name="planes">Takes some members' whole field of one variable, on the way.</param>
     public static EnsembleStatistics Gather(
-        IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null, MemberPlanes? planes = null)
+        IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth = null, Func<Tensor, Tensor>? derive = null, MemberPlanes? planes = null) =>
+        ensemble.Rescaling is { } rescaling
+            ? AsGiven(ensemble, points, random, truth: null, derive, planes).Rescaled(rescaling, points, truth)
+            : AsGiven(ensemble, points, random, truth, derive, planes);
+
+    private static EnsembleStatistics AsGiven(
+        IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth, Func<Tensor, Tensor>? derive, MemberPlanes? planes)
     {
         var known = truth is not null && truth.isnan().any().ToBoolean() ? truth.isfinite().flatten().to(ScalarType.Float32) : null;
         var factors = ensemble.Factor();
@@ -95,5 +105,31 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
             SquaredErrors = [.. towardsTruth.Select((product, member) => Math.Max(0, moments.SquaredDistances[member] - 2.0 * product + commonError))],
             Derived = derivedMoments is null ? null : new EnsembleStatistics(derivedMoments.Mean.view(firstDerived!.shape[1..]), derivedMoments.Variance.view(firstDerived.shape[1..])),
         };
+    }
+
+    private EnsembleStatistics Rescaled(Rescaling rescaling, Tensor points, Tensor? truth)
+    {
+        Tensor mean = Mean.clone(), variance = rescaling.Calibrate(Variance);
+        var stretch = (AtPoints(variance) / AtPoints(Variance).clamp_min(1e-30)).sqrt_();
+        var samples = (Samples - AtPoints(mean)).mul_(stretch).add_(AtPoints(mean)).view(Samples.shape[0], mean.shape[0], -1);
+        samples = rescaling.Warps.OverFields(samples, (warp, values) => warp.Undo(values)).flatten(1);
+        Dictionary<int, Tensor> quantiles = [];
+        foreach (var (variable, warp) in rescaling.Warps.Index().Where(item => item.Item is not null))
+        {
+            Tensor centre = mean[variable], spread = variance[variable].sqrt();
+            quantiles[variable] = torch.stack([.. Warps.Quantiles.Select(quantile => warp!.Undo(centre + quantile.Deviations * spread))]);
+            (mean[variable], variance[variable]) = warp!.Moments(centre, spread);
+        }
+
+        return this with { Mean = mean, Variance = variance, Samples = samples, Quantiles = quantiles, SquaredErrors = truth is null ? [] : ErrorsOf(truth) };
+
+        Tensor AtPoints(Tensor fields) => fields.flatten().index_select(0, points);
+
+        // The moments give their mean exactly, and the sampled points how they differ.
+        double[] ErrorsOf(Tensor known)
+        {
+            var sampled = (samples - AtPoints(known)).nan_to_num_().square().sum(1).add_(1e-30);
+            return (sampled / sampled.mean() * ((mean - known).square() + variance).nan_to_num_().sum()).ToDoubles();
+        }
     }
 }

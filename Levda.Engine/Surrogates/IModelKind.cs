@@ -15,6 +15,9 @@ internal interface IModelKind
     /// <summary>Whether its file keeps the errors of held-out runs, from which a smoother can correct it.</summary>
     bool HasResidualRuns { get; }
 
+    /// <summary>Whether its fields are a climate plus fixed modes, so that their covariance between any places is known.</summary>
+    bool HasLinearModes => false;
+
     /// <summary>Whether it has a <see cref="ISurrogate.Source"/>.</summary>
     bool EstimatesSource => false;
 

@@ -1,5 +1,7 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates;
 
@@ -22,4 +24,12 @@ internal interface ISurrogate : IDisposable
 
     /// <summary>Set where the state's coordinates have places.</summary>
     ISpatialModel? Spatial => null;
+
+    /// <summary>Set where a record has told more of its variables.</summary>
+    RecordTraits? Traits => null;
 }
+
+/// <param name="Linear">Decodes to the transformed variables, which are linear in the state.</param>
+/// <param name="Warps">By variable.</param>
+/// <param name="Ground">The height of the record's own ground in metres, <c>[y, x]</c>, if it has one.</param>
+internal sealed record RecordTraits(IDecoder Linear, IReadOnlyList<Warp?> Warps, Tensor? Ground);

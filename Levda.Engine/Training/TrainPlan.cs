@@ -1,4 +1,6 @@
 using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Formats.Gridded;
+using Levda.Engine.Formats.Zarr;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
@@ -19,7 +21,7 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
 
     /// <summary>A rough time on two CPU cores, with nothing cached.</summary>
     public TimeSpan ExpectedTime => System is null
-        ? TimeSpan.FromSeconds(10 + DatasetTrainSettings.PathsIn(Spec).Sum(path => new FileInfo(path).Length) / 1e7)
+        ? TimeSpan.FromSeconds(10 + DatasetTrainSettings.PathsIn(Spec).Sum(ArrayFile.BytesOf) / 1e7)
         : TrainingPresets.ExpectedTime(Spec, System);
 
     /// <exception cref="InputException">The spec cannot be trained. <see cref="InputException.Errors"/> names the settings at fault.</exception>
@@ -71,7 +73,7 @@ internal sealed record TrainPlan(Spec Spec, ISystem? System)
     {
         if (spec.Get(CommonSettings.System) is not (null or Dataset.SystemName))
             throw InputException.For("dataset", "Train on a system (--system) or on files (--dataset), not on both.");
-        if (DatasetTrainSettings.PathsIn(spec).DefaultIfEmpty("").FirstOrDefault(path => !File.Exists(path)) is { } absent)
+        if (DatasetTrainSettings.PathsIn(spec).DefaultIfEmpty("").FirstOrDefault(path => !File.Exists(path) && !ZarrStore.IsAt(path)) is { } absent)
             throw InputException.For("dataset", Directory.Exists(absent) ? $"{absent} is a folder. Name its files, as in {Path.Combine(absent, "*.nc")}." : $"There is no file {absent}.");
         return new TrainPlan(spec.Complete([.. DatasetTrainSettings.All, .. DatasetTrainSettings.Sizes.Where(size => spec.Values.ContainsKey(size.Key))], Spec.Empty), null);
     }

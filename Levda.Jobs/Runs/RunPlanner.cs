@@ -6,8 +6,10 @@ using Levda.Engine.Experiments.Continuing;
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Inspecting;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Observations.Tables;
+using Levda.Engine.Siting;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Engine.Training;
@@ -34,6 +36,15 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
 
     /// <exception cref="InputException">The spec cannot be trained.</exception>
     public TrainPlan PlanTraining(Spec spec) => WithoutPaths(() => TrainPlan.From(WithPaths(RunKind.Training, spec)));
+
+    /// <returns>The spec with paths, and the model's fields.</returns>
+    /// <exception cref="InputException">Sensors cannot be placed so.</exception>
+    public (Spec Spec, SystemDescription System) PlanSiting(Spec spec) => WithoutPaths(() =>
+    {
+        var withPaths = SitingSettings.All.Where(setting => setting.Kind == SettingKind.File && spec.Values.ContainsKey(setting.Key))
+            .Aggregate(spec, (result, setting) => result.With(setting.Key, PathOf(setting, spec.Values[setting.Key] as string ?? "")));
+        return (withPaths, SensorSiting.Check(withPaths).System);
+    });
 
     /// <summary>Where a twin experiment would observe.</summary>
     /// <exception cref="InputException">The table of positions cannot be used.</exception>
@@ -72,6 +83,16 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         var dataset = Dataset.Open(paths, spec);
         DatasetTraining.CheckSize(dataset);
         return dataset;
+    });
+
+    /// <summary>What Levda understands of an upload. Null if there is none with the id.</summary>
+    /// <param name="id">The upload's.</param>
+    /// <param name="model">The id of a model to read it as observations for.</param>
+    /// <exception cref="InputException">It is damaged, or there is no such model.</exception>
+    public Inspection? Inspect(string id, string? model) => files.PathOf(id) is not { } path ? null : WithoutPaths(() =>
+    {
+        var found = Inspector.Inspect(path, Spec.Empty.With(RunSettings.Model, model is null ? null : PathOf(RunSettings.Model, model)));
+        return found with { Needs = found.Needs is null ? null : data.HidePaths(found.Needs) };
     });
 
     /// <summary>The row for a new run, not yet stored.</summary>

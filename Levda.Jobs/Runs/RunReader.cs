@@ -20,6 +20,9 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
     /// <summary>About how many of the others it has.</summary>
     public const int SampledReports = 1000;
 
+    /// <summary>Up to this many, a page that is not watching gets every step, and so every peak.</summary>
+    public const int WholeReports = 12_000;
+
     /// <summary>Gathers a fast run's reports into fewer updates.</summary>
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
@@ -53,11 +56,11 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
 
     /// <summary>A run's reports in order.</summary>
     public async Task<IReadOnlyList<Report>> ReportsAsync(string id, CancellationToken cancellation = default) =>
-        (await StoredAsync(id, after: 0, thins: false, cancellation)).ConvertAll(report => report.Read());
+        (await StoredAsync(id, after: 0, wholeUpTo: null, cancellation)).ConvertAll(report => report.Read());
 
     /// <summary>The same, but of a long run only the last steps and an even sample of the others.</summary>
     public async Task<IReadOnlyList<Report>> SampledReportsAsync(string id, CancellationToken cancellation = default) =>
-        (await StoredAsync(id, after: 0, thins: true, cancellation)).ConvertAll(report => report.Read());
+        (await StoredAsync(id, after: 0, WholeReports, cancellation)).ConvertAll(report => report.Read());
 
     public async Task<StepMetrics?> LastStepAsync(string id, CancellationToken cancellation = default)
     {
@@ -70,12 +73,12 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
     /// All that has happened, then each change until the run ends: every report once, in order. Empty if there is no such run.
     /// A step comes again if later observations change it.
     /// </summary>
-    public IAsyncEnumerable<RunUpdate> WatchAsync(string id, CancellationToken cancellation = default) => UpdatesAsync(id, forPage: false, cancellation);
+    public IAsyncEnumerable<RunUpdate> WatchAsync(string id, CancellationToken cancellation = default) => UpdatesAsync(id, wholeUpTo: null, cancellation);
 
     /// <summary>The same for a page: as <see cref="SampledReportsAsync"/> has them, and for as long as the run exists, since it may go on.</summary>
-    public IAsyncEnumerable<RunUpdate> FollowAsync(string id, CancellationToken cancellation = default) => UpdatesAsync(id, forPage: true, cancellation);
+    public IAsyncEnumerable<RunUpdate> FollowAsync(string id, int wholeUpTo, CancellationToken cancellation = default) => UpdatesAsync(id, wholeUpTo, cancellation);
 
-    private async IAsyncEnumerable<RunUpdate> UpdatesAsync(string id, bool forPage, [EnumeratorCancellation] CancellationToken cancellation)
+    private async IAsyncEnumerable<RunUpdate> UpdatesAsync(string id, int? wholeUpTo, [EnumeratorCancellation] CancellationToken cancellation)
     {
         using var listener = signal.Listen(id);
         var (seen, isSignalled) = (0, true);
@@ -84,11 +87,11 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
         // The row is read before the reports, so an update that says "finished" lacks none of them.
         while (await FindAsync(id, cancellation) is { } run)
         {
-            var stored = await StoredAsync(id, seen, thins: forPage, cancellation);
+            var stored = await StoredAsync(id, seen, wholeUpTo, cancellation);
             seen = stored.Count == 0 ? seen : stored[^1].Sequence;
             if (isSignalled || run.IsActive || stored.Count > 0 || (run.State, run.Attempt) != (before?.State, before?.Attempt))
                 yield return new RunUpdate(run, stored.ConvertAll(report => report.Read()));
-            if (run.IsFinished && !forPage)
+            if (run.IsFinished && wholeUpTo is null)
                 yield break;
             before = run;
             await Task.Delay(Pause, cancellation);
@@ -96,11 +99,11 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
         }
     }
 
-    private async Task<List<StoredReport>> StoredAsync(string id, int after, bool thins, CancellationToken cancellation)
+    private async Task<List<StoredReport>> StoredAsync(string id, int after, int? wholeUpTo, CancellationToken cancellation)
     {
         await using var db = database.Open();
         var reports = db.Reports.Where(report => report.RunId == id && report.Sequence > after);
-        if (thins && await reports.CountAsync(cancellation) is > SampledReports + RecentReports and var count)
+        if (wholeUpTo is not null && await reports.CountAsync(cancellation) is var count && count > wholeUpTo)
         {
             // An odd stride does not fall in step with sensors that report at every other time.
             var stride = (count / SampledReports) | 1;

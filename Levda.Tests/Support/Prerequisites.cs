@@ -21,6 +21,8 @@ internal static class Prerequisites
         return path;
     }
 
+    public static string Fixture(string name) => Path.Combine(RepositoryRoot, "Levda.Tests", "Fixtures", name);
+
     private static string FindRepositoryRoot()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);

@@ -9,9 +9,11 @@ internal static class Python
         new[] { "python3", "/usr/bin/python3", "python" }.FirstOrDefault(name => Start(name, "import importlib.util as u; assert u.find_spec('xarray') and u.find_spec('netCDF4')", ".").Succeeded));
 
     /// <summary>Runs a script in a folder and returns what it printed.</summary>
-    public static string Run(string folder, string script)
+    public static string Run(string folder, string script, params string[] alsoNeeded)
     {
         Prerequisites.Require(Interpreter.Value is not null, "Python with xarray and netCDF4 is not installed.");
+        foreach (var module in alsoNeeded)
+            Prerequisites.Require(Start(Interpreter.Value, $"import importlib.util as u; assert u.find_spec('{module}')", ".").Succeeded, $"Python's {module} is not installed.");
         var (succeeded, output) = Start(Interpreter.Value, "import numpy as np, pandas as pd, xarray as xr, netCDF4\n" + script, folder);
         Assert.True(succeeded, output);
         return output.Trim();

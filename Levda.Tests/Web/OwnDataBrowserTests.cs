@@ -35,12 +35,12 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         Assert.Equal(["Model", "Persistence", "Climatology"], (await CurvesAsync(page.Locator("#skill"))).Keys);
         await page.GetByText("Assimilate with this model").ClickAsync();
 
-        // Nothing tells what the first column is, so the user must.
-        var table = File.ReadAllText(folder.PathOf(SampleSea.BuoysFile)).Replace("time,", "Zeitpunkt,", StringComparison.Ordinal).Replace(',', ';');
+        // Nothing tells what the second column is, so the user must.
+        var table = File.ReadAllText(folder.PathOf(SampleSea.BuoysFile)).Replace("lon,", "Laenge,", StringComparison.Ordinal).Replace(',', ';');
         await page.GetByLabel("Upload observations").SetInputFilesAsync(new FilePayload { Name = "buoys.csv", MimeType = "text/csv", Buffer = Encoding.UTF8.GetBytes(table) });
         await Expect(page.Locator(".form-summary h2")).ToHaveTextAsync("Not ready yet");
         await Expect(page.GetByRole(AriaRole.Button, new() { Name = "Run", Exact = true })).ToBeDisabledAsync();
-        await page.GetByLabel("What Zeitpunkt holds").SelectOptionAsync("time");
+        await page.GetByLabel("What Laenge holds").SelectOptionAsync("x");
         await Expect(page.Locator(".fates strong")).ToHaveTextAsync([$"{16 * Observed}", $"{4 * Observed}", $"{20 * Observed}", "1", "1"]);
         await Expect(page.Locator(".fates li")).ToContainTextAsync(["Used", "Held back", "Unknown variable", "Outside domain", "Masked"]);
         await visit.AssertSoundAsync();
@@ -60,11 +60,11 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         await visit.AssertSoundAsync();
 
         await page.GetByText("Run again with changes").ClickAsync();
-        await Expect(page.GetByLabel("What Zeitpunkt holds")).ToHaveValueAsync("time");
+        await Expect(page.GetByLabel("What Laenge holds")).ToHaveValueAsync("x");
     }
 
     [Fact]
-    public async Task A_level_must_be_chosen_and_the_preview_shows_it()
+    public async Task All_levels_are_learned_unless_one_is_chosen_and_the_preview_shows_them()
     {
         Python.Run(folder.Root, """
             levels = np.array([850., 500.])
@@ -76,8 +76,9 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         var page = visit.Page;
 
         await page.GetByLabel("Upload a dataset").SetInputFilesAsync(folder.PathOf("z.nc"));
-        await Expect(page.Locator("[data-setting=level] .field-error")).ToBeVisibleAsync();
+        await Expect(page.Locator("levda-maps[data-step] option")).ToHaveTextAsync(["z at 850 hPa", "z at 500 hPa"]);
         await page.GetByLabel("Level", new() { Exact = true }).SelectOptionAsync("500");
+        await Expect(page.Locator("levda-maps[data-step] option")).ToHaveTextAsync(["z"]);
 
         await page.Locator("levda-maps[data-step] .map-picture").HoverAsync();
         await Expect(page.Locator(".map-value")).ToHaveTextAsync("500");

@@ -17,6 +17,8 @@ internal static class CommandLine
             ServeCommand.Create(),
             RunCommand.Create(),
             WaveCommand.Create(),
+            SensorsCommand.Create(),
+            InspectCommand.Create(),
             TrainCommand.Create(),
             SimulateCommand.Create(),
             SampleCommand.Create(),

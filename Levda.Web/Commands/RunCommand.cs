@@ -3,6 +3,7 @@ using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Scoring;
+using Levda.Web.Stations;
 using static System.FormattableString;
 
 namespace Levda.Web.Commands;
@@ -58,6 +59,10 @@ internal static class RunCommand
             output.WriteLine(Invariant($"Over the {forecast.Steps} forecast steps: RMSE {forecast.Rmse:G4}, spread-error ratio {forecast.SpreadErrorRatio:0.00}."));
         foreach (var (name, scores) in summary.HeldBack?.Variables ?? Enumerable.Empty<KeyValuePair<string, HeldBackScores>>())
             output.WriteLine(Invariant($"Held-back {name}, {scores.Observations} observations: RMSE {scores.Rmse:G4}, CRPS {scores.Crps:G3}, {scores.Coverage:0%} inside the 90% interval."));
+        foreach (var (name, found) in summary.Stations ?? Enumerable.Empty<KeyValuePair<string, StationFindings>>())
+            output.WriteLine(StationText.Describe(name, found));
+        foreach (var (name, scores) in summary.CrossValidation ?? Enumerable.Empty<KeyValuePair<string, CrossValidationScores>>())
+            output.WriteLine(StationText.Describe(name, scores));
         if (summary is { Rmse: null, Innovations: { } innovations })
             output.WriteLine(Invariant($"Chi-squared per observation {innovations.ChiSquared:0.00}; it is near 1 when the errors are as stated."));
         foreach (var (name, estimate) in summary.Parameters)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using Levda.Engine;
+using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
 
 namespace Levda.Web.Commands;
@@ -30,15 +31,23 @@ internal sealed class SpecOptions
     /// <exception cref="InputException">The spec file or a flag cannot be read.</exception>
     public Spec Read(ParseResult parsed)
     {
-        var spec = parsed.GetValue(file) is { } path ? ReadFile(path) : Spec.Empty;
+        var tables = flags.Where(flag => TakesTables(flag.Setting)).SelectMany(flag => parsed.GetValue(flag.Option) ?? []).ToList();
+
+        // A spec's name may follow that of a table.
+        var trailing = parsed.GetValue(file) is null && tables is [var first, var last] && IsJson(last) && !IsJson(first) ? last : null;
+        var spec = (parsed.GetValue(file) ?? trailing) is { } path ? ReadFile(path) : Spec.Empty;
         foreach (var (setting, option) in flags.Where(flag => parsed.GetResult(flag.Option) is { Implicit: false }))
         {
-            var values = parsed.GetValue(option) ?? [];
-            spec = spec.With(setting.Key, setting.Kind == SettingKind.NamedNumbers ? NamedNumbers(setting, spec, values) : setting.Several ? Setting.JoinFiles(values) : values.LastOrDefault("true"));
+            var values = TakesTables(setting) ? [.. tables.Where(table => table != trailing)] : parsed.GetValue(option) ?? [];
+            spec = spec.With(setting.Key, setting.Kind == SettingKind.NamedNumbers ? NamedNumbers(setting, spec, values) : setting.Several || TakesTables(setting) ? Setting.JoinFiles(values) : values.LastOrDefault("true"));
         }
 
         return spec;
     }
+
+    private static bool TakesTables(Setting setting) => setting.Key == RunSettings.Observations.Key;
+
+    private static bool IsJson(string path) => path.EndsWith(".json", StringComparison.OrdinalIgnoreCase);
 
     private static Option<string[]> Flag(Setting setting) => new(setting.Flag)
     {
@@ -53,7 +62,7 @@ internal sealed class SpecOptions
             SettingKind.Text => "TEXT",
             _ => "N",
         },
-        AllowMultipleArgumentsPerToken = setting.Several,
+        AllowMultipleArgumentsPerToken = setting.Several || TakesTables(setting),
         Arity = setting.Kind == SettingKind.Switch ? ArgumentArity.ZeroOrMore : ArgumentArity.OneOrMore,
     };
 

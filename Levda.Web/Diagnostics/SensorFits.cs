@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Tables;
 using Levda.Engine.Formats.Tables.Sources;
+using Levda.Engine.Observations;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using MathNet.Numerics.Statistics;
@@ -22,6 +23,8 @@ namespace Levda.Web.Diagnostics;
 /// <param name="Size">Their median size over that of a standard normal: near 1 when the errors are as stated.</param>
 internal sealed record SensorFit(double X, double Y, string Variable, int Observations, double Bias, double Size)
 {
+    public string? Station { get; init; }
+
     /// <summary>Large, and far beyond what chance gives the median of this many.</summary>
     public bool IsBiased => Math.Abs(Bias) > 1 && Math.Abs(Bias) * Math.Sqrt(Observations) > 6;
 }
@@ -59,20 +62,24 @@ internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
         rows.Next();
         var columns = Enumerable.Range(0, rows.Count).ToDictionary(index => rows[index].ToString());
         double Number(string column) => double.TryParse(rows[columns[column]], NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
+        string? Station() => columns.TryGetValue("station", out var column) && !rows[column].IsEmpty ? CsvOutput.ReadText(rows[column].ToString()) : null;
         var (x, y) = columns.ContainsKey("lon") ? ("lon", "lat") : ("x", "y");
 
-        var sensors = new Dictionary<(double X, double Y, string Variable), List<double>>();
+        var sensors = new Dictionary<(double X, double Y, string Variable, string? Station), List<double>>();
         while (rows.Next() && sensors.Count <= MostSensors)
         {
             var innovation = (Number("value") - Number("background")) / double.Hypot(Number("sigma"), Number("background_spread"));
             if (double.IsFinite(innovation))
-                (CollectionsMarshal.GetValueRefOrAddDefault(sensors, (Number(x), Number(y), rows[columns["variable"]].ToString()), out _) ??= []).Add(innovation);
+                (CollectionsMarshal.GetValueRefOrAddDefault(sensors, (Number(x), Number(y), rows[columns["variable"]].ToString(), Station()), out _) ??= []).Add(innovation);
         }
 
         // A sensor that moves is at each of its places once.
         return sensors.Count > MostSensors || sensors.Values.Sum(values => values.Count) < 2 * sensors.Count
             ? []
             : [.. sensors.Select(sensor => new SensorFit(
-                sensor.Key.X, sensor.Key.Y, sensor.Key.Variable, sensor.Value.Count, sensor.Value.Median(), sensor.Value.Select(Math.Abs).Median() / MedianSizeOfNormal))];
+                sensor.Key.X, sensor.Key.Y, sensor.Key.Variable, sensor.Value.Count, sensor.Value.Median(), sensor.Value.Select(Math.Abs).Median() / MedianSizeOfNormal)
+            {
+                Station = sensor.Key.Station,
+            })];
     }
 }

@@ -1,14 +1,17 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Levda.Engine;
+using Levda.Engine.Formats.Grib;
 using Levda.Jobs;
 using Levda.Jobs.Database;
+using Levda.Jobs.Execution;
 using Levda.Web.Access;
 using Levda.Web.Catalog;
 using Levda.Web.Layout;
 using Levda.Web.Maps;
 using Levda.Web.Models;
 using Levda.Web.Runs;
+using Levda.Web.Stations;
 using Levda.Web.Studies;
 using Levda.Web.Uploads;
 using Levda.Web.Waves;
@@ -33,6 +36,7 @@ internal static class Server
     public static async Task RunAsync(ServerOptions server, JobsOptions jobs, CancellationToken cancellation)
     {
         using var claim = DataDirectoryClaim.Take(jobs);
+        GribFile.Vet = new GribVet(jobs).Check;
         await using var app = Build(server, jobs);
         await app.Services.GetRequiredService<LevdaDatabase>().MigrateAsync(cancellation);
         try
@@ -91,7 +95,7 @@ internal static class Server
         app.MapSignIn();
         app.MapHealthChecks("/health").AllowAnonymous();
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapWaves().MapModels().MapUploads().MapCatalog().MapWorkers().MapLab();
+        app.MapGroup("/api/v1").MapRuns().MapWaves().MapModels().MapSiting().MapUploads().MapCatalog().MapWorkers().MapLab();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapQueueDashboard();
         app.MapPrometheus();

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Levda.Engine.Grids;
 using Levda.Engine.Systems;
+using Levda.Web.Maps;
 using static System.FormattableString;
 
 namespace Levda.Web.Layout;
@@ -14,7 +15,7 @@ internal sealed record DisplayUnit(string Name, double Factor)
 
     /// <summary>The title of an axis whose values are in the unit that suits these times.</summary>
     public static string TitleOf(TimeAxis times) =>
-        Of(times).Title(times.Epoch is { } epoch ? $"Time from {epoch.ToString(epoch.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm", CultureInfo.InvariantCulture)}" : "Time");
+        Of(times).Title(times.Epoch is null ? "Time" : $"Time from {times.Spell(0)[..16].Replace("T00:00", "").Replace('T', ' ')}");
 
     /// <param name="units">CF units.</param>
     /// <param name="span">How far the values range.</param>
@@ -43,7 +44,8 @@ internal sealed record DisplayUnit(string Name, double Factor)
     }
 
     /// <summary>A place, with each coordinate's name and unit.</summary>
-    public static string Place(Grid grid, double x, double y) => grid.Y.Count > 1 ? $"{Along(grid.X, x)}, {Along(grid.Y, y)}" : Along(grid.X, x);
+    public static string Place(Grid grid, double x, double y) =>
+        Canvas.Of(grid).Raster is var raster && grid.IsLine ? Along(raster.X, x) : $"{Along(raster.X, x)}, {Along(raster.Y, y)}";
 
     public string Title(string quantity) => Name.Length == 0 ? quantity : $"{quantity} ({Name})";
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Levda.Engine.Systems;
 
 namespace Levda.Web.Layout;
 
@@ -35,6 +36,13 @@ internal static class Format
     public static string Bytes(long bytes) => bytes < 1e6 ? string.Create(Invariant, $"{Math.Ceiling(bytes / 1e3)} kB") : string.Create(Invariant, $"{bytes / 1e6:0.#} MB");
 
     public static string Date(DateTime utc) => utc.ToString("d MMM yyyy, HH:mm 'UTC'", Invariant);
+
+    /// <summary>A time on an axis that has dates, in its own calendar.</summary>
+    public static string Date(TimeAxis times, double time)
+    {
+        var (year, month, day, seconds) = times.Dates.DateOf(Math.Round(times.SecondsAt(time), 3));
+        return FormattableString.Invariant($"{day} {Invariant.DateTimeFormat.GetAbbreviatedMonthName(month)} {year}, {DateTime.UnixEpoch.AddSeconds(seconds):HH:mm} UTC");
+    }
 
     public static string Ago(DateTime utc) => (DateTime.UtcNow - utc) switch
     {

@@ -21,7 +21,10 @@ public enum MarkKind
 /// <param name="Variable">The index of what it measures.</param>
 /// <param name="Value">NaN where the map should show its place only.</param>
 /// <param name="Kind">What became of it.</param>
-internal readonly record struct MapMark(float Step, float X, float Y, int Variable, float Value, MarkKind Kind);
+internal readonly record struct MapMark(float Step, float X, float Y, int Variable, float Value, MarkKind Kind)
+{
+    public string? Station { get; init; }
+}
 
 /// <summary>A run's observations as maps and charts show them. A map reads only the rows of its own time.</summary>
 internal sealed class MapMarks
@@ -45,7 +48,7 @@ internal sealed class MapMarks
         (this.folder, this.system, rejected) = (folder, system, [.. RejectedObservation.Read(folder.Rejected, system)]);
         var names = system.Variables.Select(variable => variable.Name).ToList();
         var placed = rejected.Where(item => item is { Time: not null, X: not null, Y: not null, Variable: not null } && names.Contains(item.Variable)).ToLookup(
-            item => item.Reason == RejectionReason.Outlier,
+            item => RejectedObservation.IsByMethod(item.Reason),
             item => new Observation(item.Time!.Value, item.X!.Value, item.Y!.Value, names.IndexOf(item.Variable!), item.Value ?? double.NaN, 0));
         outliers = [.. placed[true].Select(item => Mark(item, MarkKind.Used))];
         rejectedByStep = placed.SelectMany(part => part).Select(item => Mark(item, MarkKind.Rejected)).ToLookup(mark => (int)Math.Round(mark.Step));
@@ -77,18 +80,22 @@ internal sealed class MapMarks
 
     private IEnumerable<Observation> Whole(string path) => RecordedRows.From(path, system, Math.Max(0, GrowingFile.LengthOf(path) - MostBytesRead));
 
-    private (List<Observation> Used, HashSet<Observation> HeldBack) Split(Func<string, IEnumerable<Observation>> read)
+    private (List<Observation> Used, List<Observation> HeldBack) Split(Func<string, IEnumerable<Observation>> read)
     {
-        var heldBack = read(folder.HeldBack).ToHashSet();
-        return ([.. read(folder.Observations).Where(item => !heldBack.Contains(item) && !outliers.Contains(Mark(item, MarkKind.Used)))], heldBack);
+        List<Observation> heldBack = [.. read(folder.HeldBack)];
+        var hidden = heldBack.Select(item => Mark(item, MarkKind.Used)).ToHashSet();
+        return ([.. read(folder.Observations).Where(item => !hidden.Contains(Mark(item, MarkKind.Used)) && !outliers.Contains(Mark(item, MarkKind.Used)))], heldBack);
     }
 
     private IEnumerable<MapMark> Marks(Func<string, IEnumerable<Observation>> read)
     {
         var (used, heldBack) = Split(read);
-        return used.Select(item => Mark(item, MarkKind.Used)).Concat(heldBack.Select(item => Mark(item, MarkKind.HeldBack)));
+        return used.Select(item => Named(item, MarkKind.Used)).Concat(heldBack.Select(item => Named(item, MarkKind.HeldBack)));
+
+        MapMark Named(Observation item, MarkKind kind) => Mark(item, kind) with { Station = item.Sensor?.Name };
     }
 
-    private MapMark Mark(Observation item, MarkKind kind) =>
-        new((float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, (float)item.Value, kind);
+    /// <summary>What an operator reads is not on the map's scale.</summary>
+    private MapMark Mark(Observation item, MarkKind kind) => new(
+        (float)(item.Time / system.Times.Interval - system.Times.First), (float)item.X, (float)item.Y, item.Variable, item.Sensor?.Quantity is null ? (float)item.Value : float.NaN, kind);
 }

@@ -26,16 +26,18 @@ internal static class MapRoutes
     {
         if (source.SystemOf(runId) is not { } system)
             return ApiProblems.NotFound("The run has no maps yet.");
-        var clock = DisplayUnit.Of(system.Times);
+        var (clock, raster) = (DisplayUnit.Of(system.Times), Canvas.Of(system.Grid).Raster);
+        var dates = system.Times.Calendar is null ? null : Enumerable.Range(0, system.Times.Count).Select(step => system.Times.Spell(system.Times.At(step)));
         return TypedResults.Ok(new
         {
-            X = Describe(system.Grid.X),
-            Y = Describe(system.Grid.Y),
+            X = Describe(raster.X),
+            Y = Describe(raster.Y),
             system.Grid.Geographic,
             Rows = MapSource.RowsOf(system),
-            Time = new { system.Times.Count, system.Times.First, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval },
+            Time = new { system.Times.Count, system.Times.First, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval, Dates = dates },
             Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units), Derived = system.DerivedVariables.Contains(variable) }),
             system.MapVariable,
+            Stations = source.NamedSensorsOf(runId).Select(sensor => new { sensor.Name, sensor.X, sensor.Y }),
         });
     }
 

@@ -23,7 +23,7 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
     public static IReadOnlyList<Variable> VariablesOf(SystemDescription system) => [.. system.Variables, .. system.DerivedVariables];
 
     /// <summary>The rows of a map: the grid's, or output times for a system on a line.</summary>
-    public static int RowsOf(SystemDescription system) => system.Grid.Y.Count > 1 ? system.Grid.Y.Count : Math.Min(TimesInPicture, system.Times.Count);
+    public static int RowsOf(SystemDescription system) => system.Grid.IsLine ? Math.Min(TimesInPicture, system.Times.Count) : Canvas.Of(system.Grid).Raster.Y.Count;
 
     /// <summary>Serves a dataset's first run as the analysis of a run, until <see cref="EndPreview"/> disposes of it.</summary>
     /// <returns>What stands for the run's id.</returns>
@@ -50,6 +50,9 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
     public WaveMaps? WavesOf(string runId) =>
         Ids.IsValid(runId) && File.Exists(data.Run(runId).Waves) ? Cached(Stamp(data.Run(runId).Waves), () => WaveMaps.Read(data.Run(runId).Root)) : null;
 
+    public IEnumerable<SensorCount> NamedSensorsOf(string runId) =>
+        previews.ContainsKey(runId) ? [] : SensorCount.Read(data.Run(runId).Sensors).Where(sensor => sensor.Name is not null);
+
     public MapMarks MarksOf(string runId, SystemDescription system)
     {
         var folder = data.Run(runId);
@@ -71,9 +74,9 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
         if (variable < 0)
             return null;
 
-        var (times, points) = (system.Grid.Y.Count > 1 ? 1 : RowsOf(system), system.Grid.Points);
+        var (times, points) = (system.Grid.IsLine ? RowsOf(system) : 1, system.Grid.Points);
         var first = Math.Clamp(step - times * 9 / 10, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
-        var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().ToList();
+        var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().Select(Canvas.Of(system.Grid).Draw).ToList();
         if (layers.Count == 0)
             return null;
         return Pack(layers, first, dataset is null ? MarksOf(runId, system).At(step, variable) : []);
@@ -106,7 +109,7 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
         if (!Ids.IsValid(runId) || SystemOf(runId) is not { } system || !File.Exists(data.Run(runId).Outlook(step)))
             return null;
         var layers = Enum.GetValues<MapLayer>().Select(layer => MapFrame.Read(data.Run(runId).Outlook(step), layer, IndexOf(system, variableName))).OfType<float[]>().ToList();
-        return layers.Count == 0 ? null : Pack(layers, step, []);
+        return layers.Count == 0 ? null : Pack(layers.ConvertAll(Canvas.Of(system.Grid).Draw), step, []);
     }
 
     private static int IndexOf(SystemDescription system, string variable) => VariablesOf(system).ToList().FindIndex(item => item.Name == variable);

@@ -36,7 +36,7 @@ internal sealed class DatasetDraft(RunPlanner planner, FileStore files, MapSourc
     public TrainPlan? Plan { get; private set; }
 
     public IReadOnlyList<string> Variables => DatasetSettings.NamesIn(Spec, DatasetSettings.Variables)
-        ?? [.. Dataset?.System.Variables.Select(variable => variable.Name) ?? Fields.Where(offered => offered.Steps > 0).Select(offered => offered.Variable.Name)];
+        ?? [.. Dataset?.System.Variables.Select(variable => variable.Layer?.Field ?? variable.Name).Distinct() ?? Fields.Where(offered => offered.Steps > 0).Select(offered => offered.Variable.Name)];
 
     internal override RunKind Kind => RunKind.Training;
 

@@ -19,7 +19,8 @@ namespace Levda.Web.OwnData;
 /// <param name="First">The time of the first that can be used.</param>
 /// <param name="Last">That of the last.</param>
 /// <param name="Notes">What else is left out or assumed.</param>
-internal sealed record TableOutcome(IReadOnlyList<PlaceGroup> Groups, string First, string Last, IReadOnlyList<string> Notes);
+/// <param name="FirstRows">The first observations as they were read, in CSV.</param>
+internal sealed record TableOutcome(IReadOnlyList<PlaceGroup> Groups, string First, string Last, IReadOnlyList<string> Notes, IReadOnlyList<string> FirstRows);
 
 /// <summary>The spec of a run on an uploaded table while it is being typed.</summary>
 internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, ModelLibrary library) : RunDraft(planner, files, library)
@@ -141,8 +142,9 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
             PlaceGroup.All(table.Observations, table.HeldBack, table.Rejected, item => item.Describe(system)),
             Spell(times.Min()),
             Spell(times.Max()),
-            table.Notes);
+            table.Notes,
+            Levda.Engine.Inspecting.Inspector.FirstRows(table.Observations, system));
 
-        string Spell(double time) => system.Times.Epoch is { } epoch ? Layout.Format.Date(epoch.AddSeconds(time)) : Layout.Format.Number(time);
+        string Spell(double time) => system.Times.Epoch is null ? Layout.Format.Number(time) : Layout.Format.Date(system.Times, time);
     }
 }

@@ -4,6 +4,7 @@ using Levda.Jobs.Runs;
 using Levda.Web.Compare;
 using Levda.Web.Fit;
 using Levda.Web.Layout;
+using Levda.Web.Stations;
 
 namespace Levda.Web.Runs;
 
@@ -37,5 +38,14 @@ internal static class RunColumns
         (new("Created", ["created"]), run => new(run.CreatedAt.ToString("s", CultureInfo.InvariantCulture) + "Z")),
         (new("Notes", ["notes"]), run => new(run.Notes ?? "")),
         (new("Model fit", ["verdict"]), run => new(run.Fit()?.Verdict ?? "")),
+        (new("Cross-validated RMSE", ["cv_levda", "cv_oi", "cv_kriging", "cv_climatology"], true), CrossValidated),
     ]);
+
+    /// <summary>That of the first variable.</summary>
+    private static TableCell CrossValidated(Run run)
+    {
+        var scores = run.CrossValidation()?.Values.FirstOrDefault();
+        var others = scores is null ? null : $"(OI {Format.Number(scores.Oi)}, kriging {Format.Number(scores.Kriging)}, climate {Format.Number(scores.Climatology)})";
+        return new(Format.Number(scores?.Levda), [scores?.Levda, scores?.Oi, scores?.Kriging, scores?.Climatology], others);
+    }
 }

@@ -5,9 +5,10 @@ using Levda.Jobs.Runs;
 namespace Levda.Web.Runs;
 
 /// <summary>A run's curves as a page keeps them: its last steps, and a bounded sample of the earlier ones.</summary>
-internal sealed class RunHistory
+/// <param name="wholeUpTo">How many it keeps before it thins them.</param>
+internal sealed class RunHistory(int wholeUpTo = RunHistory.WhileWatching)
 {
-    private const int MostSteps = RunReader.RecentReports + 3 * RunReader.SampledReports;
+    public const int WhileWatching = RunReader.RecentReports + 3 * RunReader.SampledReports;
 
     private List<StepMetrics> steps = [];
 
@@ -32,7 +33,7 @@ internal sealed class RunHistory
             steps.RemoveRange(kept, steps.Count - kept);
             steps.Add(step);
         }
-        if (steps.Count <= MostSteps)
+        if (steps.Count <= wholeUpTo)
             return;
 
         // Each stride is a multiple of the one before, so the sample stays even.

@@ -1,5 +1,8 @@
+using Levda.Engine.Inspecting;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
+using Levda.Web.Hosting;
+using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 
 namespace Levda.Web.Uploads;
@@ -15,6 +18,9 @@ internal static class UploadsApi
     {
         var uploads = api.MapGroup("/uploads").WithTags("Uploads");
         uploads.MapGet("", async (FileStore files) => (await files.ListAsync(FileKind.Upload)).Select(FileResource.From)).WithSummary("List uploads, the newest first.");
+        uploads.MapGet("/{id}/inspection", Results<Ok<Inspection>, ProblemHttpResult> (string id, string? model, RunPlanner planner) =>
+            planner.Inspect(id, model) is { } found ? TypedResults.Ok(found) : ApiProblems.NotFound("There is no upload with this id."))
+            .WithSummary("Say what Levda understands of an upload, and what it would need. With a model's id it is read as observations for that.");
         uploads.MapUpload(FileKind.Upload).WithSummary("Store the request's body as a file. Its id then stands for it in a spec.");
         return api;
     }

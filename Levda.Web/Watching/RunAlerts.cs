@@ -65,7 +65,7 @@ internal static class RunAlerts
     }
 
     private static Finding? OfSilence(Run run, TimeAxis times, DateTime now) =>
-        run is { State: RunState.Waiting, FinishedAt: { } since } && times.Epoch is not null && (now - since).TotalSeconds > MissedReports * times.Interval
+        run is { State: RunState.Waiting, FinishedAt: { } since } && times is { Epoch: not null, Dates.Name: Levda.Engine.Fields.CfCalendar.RealName } && (now - since).TotalSeconds > MissedReports * times.Interval
             ? new(Verdict.Doubtful, "No observations are coming.", $"The last were appended {Format.Duration((now - since).TotalSeconds)} ago.")
             : null;
 

@@ -16,7 +16,7 @@ internal static class SensorTable
     {
         var last = sensors.Max(sensor => sensor.LastStep);
         return Table.Of<SensorCount>(sensors.OrderBy(sensor => sensor.LastStep).ThenBy(sensor => sensor.Observations).Take(Listed), [
-            (new("Sensor at", []), sensor => new(DisplayUnit.Place(system.Grid, sensor.X, sensor.Y))),
+            (new("Sensor", []), sensor => new(sensor.Name ?? DisplayUnit.Place(system.Grid, sensor.X, sensor.Y))),
             (new("Observations", [], true), sensor => new($"{sensor.Observations:N0}")),
             (new("Last heard", [], true), sensor => new(sensor.LastStep == last ? "latest" : $"{Format.Count(last - sensor.LastStep, "step")} earlier")
             {

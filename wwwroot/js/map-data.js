@@ -87,6 +87,7 @@ export function formatNumber(value, digits = 3) {
 }
 
 export function formatTime({ time }, step) {
+  if (time.dates) return time.dates[step]?.slice(0, 16).replace("T", " ") ?? "";
   if (time.epoch) return new Date(Date.parse(`${time.epoch}Z`) + 1000 * time.seconds * step).toISOString().slice(0, 16).replace("T", " ");
   return `${formatNumber((time.first + step) * time.interval, 4)} ${time.unit}`.trim();
 }

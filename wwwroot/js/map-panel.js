@@ -10,6 +10,9 @@ const markup = `
 const heldBack = 1;
 const rejected = 2;
 
+// In pixels.
+const pointerReach = 9;
+
 /** The grid points across and up by which a key moves a picked place. */
 export const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
@@ -60,7 +63,15 @@ export class MapPanel {
   showValueAt(place) {
     const { across, up } = this.#layout;
     const value = place && this.#values?.[up.pointAt(place[1]) * across.points.length + across.pointAt(place[0])];
-    this.#part(".map-value").textContent = Number.isFinite(value) ? `${formatNumber(value, 4)} ${this.#unit}` : "";
+    const reading = Number.isFinite(value) ? `${formatNumber(value, 4)} ${this.#unit}` : "";
+    this.#part(".map-value").textContent = [place && this.#stationAt(place), reading].filter(Boolean).join(" · ");
+  }
+
+  #stationAt(place) {
+    const { across, up, stations } = this.#layout;
+    const { clientWidth, clientHeight } = this.#part(".map-picture");
+    const distanceOf = ({ x, y }) => Math.hypot((across.shareOf(x) - place[0]) * clientWidth, (up.shareOf(y) - place[1]) * clientHeight);
+    return stations.filter(station => distanceOf(station) < pointerReach).sort((first, second) => distanceOf(first) - distanceOf(second))[0]?.name;
   }
 
   showPick([across, up]) {

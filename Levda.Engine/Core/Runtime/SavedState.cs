@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Runtime;
 
@@ -12,9 +13,13 @@ internal sealed class SavedState(int nextStep)
 
     public Dictionary<string, double[]> Numbers { get; } = [];
 
+    public Dictionary<string, string> Texts { get; } = [];
+
     public static SavedState Read(BinaryReader reader, Device device)
     {
         var state = new SavedState(reader.ReadInt32());
+        for (var left = reader.ReadInt32(); left > 0; left--)
+            state.Texts.Add(reader.ReadString(), reader.ReadString());
         for (var left = reader.ReadInt32(); left > 0; left--)
             reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes((state.Numbers[reader.ReadString()] = new double[reader.ReadInt32()]).AsSpan()));
         for (var left = reader.ReadInt32(); left > 0; left--)
@@ -32,6 +37,13 @@ internal sealed class SavedState(int nextStep)
     public void Write(BinaryWriter writer)
     {
         writer.Write(nextStep);
+        writer.Write(Texts.Count);
+        foreach (var (name, text) in Texts)
+        {
+            writer.Write(name);
+            writer.Write(text);
+        }
+
         writer.Write(Numbers.Count);
         foreach (var (name, numbers) in Numbers)
         {

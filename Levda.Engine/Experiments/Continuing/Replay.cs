@@ -3,6 +3,7 @@ using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 
@@ -47,7 +48,7 @@ internal static class Replay
         if (!File.Exists(folder.Observations))
             throw new InputException($"{folder.Observations} is gone, so the run cannot go on.");
         var table = kept is null ? ReadWhole(folder, plan) : Rejoin(folder, plan, kept);
-        var recorded = RejectedObservation.Read(folder.Rejected, table.SystemOf(plan)).Where(row => row.Reason != RejectionReason.Outlier);
+        var recorded = RejectedObservation.Read(folder.Rejected, table.SystemOf(plan)).Where(row => !RejectedObservation.IsByMethod(row.Reason));
         return table with { Rejected = [.. recorded.Take(kept?.RejectedBefore ?? int.MaxValue), .. kept?.Rejected ?? []], RejectedBefore = 0, DroppedBefore = null };
     }
 
@@ -59,7 +60,9 @@ internal static class Replay
 
     private static ObservedTable Rejoin(RunFolder folder, RunPlan plan, ObservedTable kept)
     {
-        var dropped = RecordedRows.From(folder.Observations, kept.SystemOf(plan), 0).TakeWhile(row => kept.StepOf(row) < kept.DroppedBefore);
-        return kept.With(new([.. dropped], []), plan.Spec);
+        var quantities = new Quantities(plan.System, plan.Operators);
+        var dropped = RecordedRows.From(folder.Observations, kept.SystemOf(plan), 0).TakeWhile(row => kept.StepOf(row) < kept.DroppedBefore)
+            .Select(row => quantities.OperatorOf(row) is { } reader ? row with { Variable = quantities.SitesOf(reader, row.Site.Place)[0].Variable } : row);
+        return kept.With(new([.. dropped], []), plan);
     }
 }

@@ -39,6 +39,8 @@ internal sealed record RunInputs(string Identity, Spec Spec, string WorkingFolde
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\n', plan.Spec, plan.Model?.Checksum, maps)));
+        foreach (var sensor in (table?.Observations ?? []).Select(row => row.Sensor).Distinct())
+            hash.AppendData(JsonSerializer.SerializeToUtf8Bytes(sensor));
         foreach (var rows in (table?.Observations ?? []).Chunk(1 << 12))
             hash.AppendData(MemoryMarshal.AsBytes(Observation.ToNumbers(rows).AsSpan()));
         return new(Convert.ToHexString(hash.GetHashAndReset()), plan.Spec, Environment.CurrentDirectory, plan.Model?.Checksum, maps) { Choice = plan.Choice, Table = table };
@@ -65,13 +67,32 @@ internal sealed record RunInputs(string Identity, Spec Spec, string WorkingFolde
         WriteRows(writer, Table?.HeldBack ?? []);
     });
 
-    private static Observation[] ReadRows(BinaryReader reader) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ =>
-        new Observation(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), (int)reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble()))];
+    private static Observation[] ReadRows(BinaryReader reader)
+    {
+        var sensors = JsonSerializer.Deserialize<Sensor?[]>(reader.ReadString(), Json.Options) ?? [];
+        return [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ =>
+            new Observation(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadInt32(), reader.ReadDouble(), reader.ReadDouble())
+            {
+                Sensor = sensors[reader.ReadInt32()],
+                Row = reader.ReadInt32(),
+            })];
+    }
 
     private static void WriteRows(BinaryWriter writer, IReadOnlyList<Observation> rows)
     {
+        var sensors = rows.Select(row => row.Sensor).OfType<Sensor>().Distinct().Index().ToDictionary(item => item.Item, item => item.Index + 1);
+        writer.Write(JsonSerializer.Serialize(sensors.Keys.Prepend(null), Json.Options));
         writer.Write(rows.Count);
-        foreach (var some in rows.Chunk(1 << 12))
-            writer.Write(MemoryMarshal.AsBytes(Observation.ToNumbers(some).AsSpan()));
+        foreach (var row in rows)
+        {
+            writer.Write(row.Time);
+            writer.Write(row.X);
+            writer.Write(row.Y);
+            writer.Write(row.Variable);
+            writer.Write(row.Value);
+            writer.Write(row.Sigma);
+            writer.Write(row.Sensor is null ? 0 : sensors[row.Sensor]);
+            writer.Write(row.Row);
+        }
     }
 }

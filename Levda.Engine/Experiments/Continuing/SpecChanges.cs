@@ -12,7 +12,7 @@ internal static class SpecChanges
         RunSettings.Steps, RunSettings.Forecast, RunSettings.Truth, RunSettings.Follow, CommonSettings.Device, .. TableSettings.All,
 
         // These files may have moved.
-        RunSettings.Model, RunSettings.Sensors, RunSettings.InitialState,
+        RunSettings.Model, RunSettings.Sensors, RunSettings.InitialState, RunSettings.At,
     ];
 
     /// <summary>The part of a spec that may.</summary>

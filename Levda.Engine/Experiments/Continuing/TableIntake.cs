@@ -27,14 +27,15 @@ internal sealed class TableIntake(RunPlan plan, RunFolder folder, int? takenUnti
     public ObservedTable Add(ObservedTable table, ObservationTableContent content)
     {
         var system = table.SystemOf(plan);
-        var firstOpen = Math.Max(table.Period.ModelStep, takenUntil + 1 ?? int.MinValue);
+        CheckSensors(table, content.Observations);
+        var firstOpen = Math.Max(table.Period.ModelStep, takenUntil is { } taken ? Math.Max(taken + 1, StartOfLastWindow(table)) : int.MinValue);
         var isLate = Unseen(table, content.Observations, system).ToLookup(row => table.StepOf(row) < firstOpen || row.Time < FirstTime(system));
         var rejected = Unreported(table, [.. content.Rejected, .. isLate[true].Select(row => RejectedObservation.Of(row, system, RejectionReason.Late))], system);
         List<Observation> rows = [.. isLate[false]];
         if (rows.Count == 0 && rejected.Count == 0)
             return table;
         CheckSilences(plan, system.Times, system.Times.Epoch, rows);
-        table = Spanning(Noting(table.With(new(rows, rejected), plan.Spec), content.Notes));
+        table = Spanning(Noting(table.With(new(rows, rejected), plan), content.Notes));
 
         // A method that needs the same sensors throughout would otherwise refuse every later table with this one.
         if (!plan.Method.Capabilities.MovingSensors)
@@ -73,7 +74,24 @@ internal sealed class TableIntake(RunPlan plan, RunFolder folder, int? takenUnti
     private static double FirstTime(SystemDescription system) => system.Times.At(0) - 1e-3 * system.Times.Interval;
 
     /// <summary>A time that was written as a date and read back may differ in its last bits.</summary>
-    private static Observation KeyOf(Observation row, SystemDescription system) => row with { Time = Math.Round(row.Time / system.Times.Interval, 7), Sigma = 0 };
+    private static Observation KeyOf(Observation row, SystemDescription system) => row with
+    {
+        Time = Math.Round(row.Time / system.Times.Interval, 7),
+        Variable = row.Sensor?.Quantity is null ? row.Variable : 0,
+        Sigma = 0,
+        Sensor = row.IsPlain ? null : row.Sensor! with { Name = null, Elevation = null },
+    };
+
+    /// <summary>The state was saved with room for the first table's sensors only.</summary>
+    private static void CheckSensors(ObservedTable table, IReadOnlyList<Observation> rows)
+    {
+        if (rows.Any(row => ObservedTable.StepsIn(row, table.Period.Times) > table.LongestPeriod || (row.Sensor?.Radius > 0 && !table.DescribesSensors)))
+            throw InputException.For(RunSettings.Observations.Key, "This table has means over longer times or wider areas than the run's first. Start a new run with both.");
+    }
+
+    /// <summary>The state may be older than this, while a run is still being calibrated.</summary>
+    private int StartOfLastWindow(ObservedTable table) =>
+        table.Observations.Count == 0 ? int.MinValue : table.StepOf(table.Observations[^1]) - plan.Window;
 
     private IEnumerable<Observation> Unseen(ObservedTable table, IReadOnlyList<Observation> rows, SystemDescription system)
     {

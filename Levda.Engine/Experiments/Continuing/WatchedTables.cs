@@ -73,7 +73,7 @@ internal sealed class WatchedTables(string path) : IDisposable
 
     private IEnumerable<TablePiece> Pieces(FileInfo file, Stamp stamp, Seen? before, RunPlan plan)
     {
-        if (NetCdfFile.HasSignature(UserFile.Signature(file.FullName)) || JsonRows.IsJson(file.FullName))
+        if (!TableFiles.IsPlainText(file.FullName))
         {
             yield return new TablePiece(file.FullName);
             yield break;

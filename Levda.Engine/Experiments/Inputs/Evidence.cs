@@ -25,7 +25,7 @@ internal sealed record Evidence(SystemDescription System, ObservationSchedule Ob
     /// <summary>With no truth.</summary>
     public static Evidence Of(RunPlan plan, ObservedTable table) => new(
         table.SystemOf(plan),
-        new ObservationSchedule(table.Period.Times, table.Observations, table.Period.ModelStep) { ReportGap = table.ReportGap },
+        new ObservationSchedule(table.Period.Times, table.Observations, table.Period.ModelStep) { ReportGap = table.ReportGap, LongestPeriod = table.LongestPeriod },
         new ObservationSchedule(table.Period.Times, table.HeldBack, table.Period.ModelStep),
         null)
     { Table = table };

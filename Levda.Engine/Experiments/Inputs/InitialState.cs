@@ -1,4 +1,5 @@
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Tables.Cells;
 using Levda.Engine.Geometry;
@@ -58,6 +59,8 @@ internal sealed class InitialState
     {
         if (field.Run?.Length > 1 || field.Level?.Length > 1)
             throw Refuse($"holds several runs or levels of {variable.Name}, and a start is one");
+        if (field.Grid.Mesh is not null)
+            throw Refuse("is not on a regular grid");
         var units = UnitConversion.Between(field.Units == "1" ? null : field.Units, variable.Units)
             ?? throw Refuse($"gives {variable.Name} in {UserFile.Quote(field.Units)}, which cannot be turned into {variable.Units}");
         var values = field.ReadSlice();
@@ -96,3 +99,4 @@ internal sealed class InitialState
 
     private InputException Refuse(string cause) => InputException.For(RunSettings.InitialState.Key, $"The initial state {file.File.Name} {cause}.");
 }
+

@@ -26,6 +26,15 @@ internal sealed record ObservedTable(RunPeriod Period, int ReportGap, HeldSensor
 
     public int RejectedBefore { get; init; }
 
+    /// <summary>As <see cref="ObservationSchedule.LongestPeriod"/>. The first table settles it.</summary>
+    public int LongestPeriod { get; init; }
+
+    /// <summary>Whether the first table said anything of its sensors, so that the run's own tables have columns for that.</summary>
+    public bool DescribesSensors { get; init; }
+
+    /// <summary>By quantity, the error of rows that state none.</summary>
+    public IReadOnlyDictionary<string, double> GuessedSigmas { get; init; } = new Dictionary<string, double>();
+
     /// <summary>The rows of earlier steps of the model's clock are only in the run's <c>observations.csv</c>.</summary>
     public int? DroppedBefore { get; init; }
 
@@ -37,9 +46,16 @@ internal sealed record ObservedTable(RunPeriod Period, int ReportGap, HeldSensor
     {
         var content = piece.ReadSome(plan);
         var period = RunPeriod.Of(plan, content.Observations);
-        var table = new ObservedTable(period, GapOf(content.Observations, period.Times.Interval), HeldSensors.Choose(content.Observations, plan.Spec), content.Notes);
-        return table.With(table.OnOwnAxis(content), plan.Spec);
+        var table = new ObservedTable(period, GapOf(content.Observations, period.Times.Interval), HeldSensors.Choose(content.Observations, plan.Spec), content.Notes)
+        {
+            LongestPeriod = content.Observations.Max(row => StepsIn(row, period.Times)),
+            DescribesSensors = content.Observations.Any(row => row.Sensor is not null),
+        };
+        return table.With(table.OnOwnAxis(content), plan);
     }
+
+    /// <summary>The whole steps that cover the time which a row is a mean over.</summary>
+    public static int StepsIn(Observation row, TimeAxis times) => (int)Math.Ceiling(ObservationSchedule.StepOf(row.Sensor?.Period ?? 0, times.Interval));
 
     public SystemDescription SystemOf(RunPlan plan) => plan.System with { Times = Period.Times };
 
@@ -53,11 +69,12 @@ internal sealed record ObservedTable(RunPeriod Period, int ReportGap, HeldSensor
     };
 
     /// <summary>With more rows, which are on its own axis. The period stays.</summary>
-    public ObservedTable With(ObservationTableContent more, Spec spec)
+    public ObservedTable With(ObservationTableContent more, RunPlan plan)
     {
-        var holding = Holding.Including(more.Observations, spec);
-        var (held, used) = holding.Split(more.Observations);
-        return this with
+        var holding = Holding.Including(more.Observations, plan.Spec);
+        var guessed = MissingErrors.Guess(this, more.Observations, plan);
+        var (held, used) = holding.Split(MissingErrors.Fill(more.Observations, guessed.GuessedSigmas, plan));
+        return guessed with
         {
             Holding = holding,
             Observations = Merge(Observations, used),

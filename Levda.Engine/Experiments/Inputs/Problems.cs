@@ -1,6 +1,7 @@
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 
@@ -13,7 +14,10 @@ internal static class Problems
     {
         var settings = plan.Spec.Complete([RunSettings.Members, .. plan.Method.Settings], Spec.Empty);
         var random = new RandomSource(plan.Spec.Get(CommonSettings.Seed)).Child("method");
-        var problem = new AssimilationProblem(evidence.System, settings, evidence.Observations, random, device);
+        var problem = new AssimilationProblem(evidence.System, settings, evidence.Observations, random, device)
+        {
+            Quantities = new Quantities(evidence.System, plan.Operators),
+        };
         return plan.Method.Capabilities.NeedsSurrogate
             ? problem with { Surrogate = models.Surrogate }
             : problem with { Simulator = models.Simulator };

@@ -45,7 +45,7 @@ internal sealed class TwinExperiment : ITruth
         if (sizes is not null || spec.Get(RunSettings.NoiseModel) == "absolute")
             Sizes = sizes ?? [];
         else if (4.0 * period * system.Variables.Count * system.Grid.Points <= MostKeptBytes)
-            Sizes = SizesOf(period, step => MomentAt(step).Fields.alias());
+            Sizes = SizesOfKept(period, system, device);
         else
         {
             using var pilot = Start([]);
@@ -106,6 +106,18 @@ internal sealed class TwinExperiment : ITruth
         return double.IsFinite(sum.ToDouble())
             ? fields
             : throw new InputException("The simulated truth blew up. Its initial state may be too high or too rough for the solver.");
+    }
+
+    /// <summary>The fields share one block. Strewn among the solver's own, they would pin four times their size of the heap.</summary>
+    private double[] SizesOfKept(int period, SystemDescription system, Device device)
+    {
+        using var block = torch.empty([period, system.Variables.Count, system.Grid.Y.Count, system.Grid.X.Count], device: device);
+        return SizesOf(period, step =>
+        {
+            using var own = MomentAt(step).Fields;
+            moments[step] = moments[step] with { Fields = block[step].copy_(own).Keep() };
+            return moments[step].Fields.alias();
+        });
     }
 
     private Moment MomentAt(int step)

@@ -1,8 +1,9 @@
 using Levda.Engine.Files;
+using Levda.Engine.Observations;
 
 namespace Levda.Engine.Experiments;
 
-/// <summary>How a run is carried out. None of it changes the result.</summary>
+/// <summary>How a run is carried out. What a spec cannot hold.</summary>
 public sealed record RunOptions
 {
     /// <summary>Whether to write each output time's fields for the app's maps, as the run goes.</summary>
@@ -15,6 +16,9 @@ public sealed record RunOptions
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(5);
 
     public Action<Report>? Progress { get; init; }
+
+    /// <summary>Your own kinds of sensor, which a table's rows name as they do a variable. A run that goes on needs them again.</summary>
+    public IReadOnlyList<SensorOperator> Operators { get; init; } = [];
 
     /// <summary>How many output times the listener knows already. A run that goes on reports the others again. By default one that is continued reports none.</summary>
     internal int? Reported { get; init; }

@@ -57,7 +57,7 @@ internal sealed record RunPeriod(TimeAxis Times, int ModelStep, double Shift)
     private static RunPeriod Spanning(SystemDescription system, IReadOnlyList<Observation> observations, int forecast, int keepEvery)
     {
         var times = system.Times;
-        var first = Math.Floor(ObservationSchedule.StepOf(observations[0].Time, times.Interval));
+        var first = Math.Floor(ObservationSchedule.StepOf(observations.Min(item => item.Start), times.Interval));
         var count = Math.Ceiling(ObservationSchedule.StepOf(observations[^1].Time, times.Interval)) - first + 1 + forecast;
         var most = Math.Min(MostSteps, Math.Floor(keepEvery * MostOutputBytes / (8.0 * system.Variables.Count * system.Grid.Points)));
         var span = $"The observations go from {CsvOutput.Time(observations[0].Time, times)} to {CsvOutput.Time(observations[^1].Time, times)}";

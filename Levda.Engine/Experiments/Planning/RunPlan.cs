@@ -1,5 +1,6 @@
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Catalog;
+using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
@@ -35,6 +36,9 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
 
     public bool IsTwin => !RunSettings.IsObserved(Spec);
 
+    /// <summary>The later output steps that inform an analysis.</summary>
+    public int Window => Method.Capabilities.Smoothing ? Spec.Get(MethodSettings.Window) : 0;
+
     /// <summary>Whether the observations have yet to choose between the specialist, which this plan has, and the general model.</summary>
     public bool ChoosesModel => Subject.Start == "auto";
 
@@ -43,6 +47,9 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
 
     /// <summary>Why this model was taken, if the observations chose it.</summary>
     public ModelChoice? Choice { get; init; }
+
+    /// <inheritdoc cref="RunOptions.Operators"/>
+    public IReadOnlyList<SensorOperator> Operators { get; init; } = [];
 
     public Workload Workload => new(Spec, System, Model)
     {
@@ -132,7 +139,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
     }
 
     /// <summary>This run with the model of a start, <c>shared</c> or <c>anywhere</c>.</summary>
-    public RunPlan Starting(string start) => ForAnotherMachine(Request.With(CommonSettings.Start, start));
+    public RunPlan Starting(string start) => ForAnotherMachine(Request.With(CommonSettings.Start, start)) with { Operators = Operators };
 
     /// <exception cref="InputException">The run would not fit in this machine's memory.</exception>
     public void CheckMemory()

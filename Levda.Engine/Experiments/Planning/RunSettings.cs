@@ -15,7 +15,7 @@ public static class RunSettings
     public static Setting<int> Members => MethodSettings.Members;
 
     public static Setting<string?> Observations { get; } =
-        Setting.File("observations", "Observations", "A table of your own observations. Without one the run is a twin experiment, which simulates a truth and observes it.");
+        Setting.File("observations", "Observations", "Your own: a table or maps, in one file or several. Without any the run is a twin experiment, which simulates a truth and observes it.");
 
     public static Setting<IReadOnlyDictionary<string, double>?> Parameter { get; } =
         new("parameter", SettingKind.NamedNumbers, "True parameters", "The truth's parameters. The seed draws those that are not given.", null);
@@ -60,6 +60,9 @@ public static class RunSettings
     public static Setting<string?> Truth { get; } =
         Setting.File("truth", "Truth", "A NetCDF file of the true fields on the model's grid, for full scoring. The method does not see it.");
 
+    public static Setting<string?> At { get; } = Setting.File(
+        "at", "Places", "A table of places, with their names and elevations if you have them. points.csv then has the series and its interval at each.");
+
     public static Setting<bool> Follow { get; } = Setting.Switch(
         "follow", "Wait for more observations", "Do not end at the last observation. The command watches its file or folder for new rows, and the app waits for appended ones.", false);
 
@@ -71,7 +74,7 @@ public static class RunSettings
     internal static bool IsObserved(Spec spec) => spec.Get(Observations) is not null || spec.Get(Follow);
 
     /// <summary>What a run on a table of observations has, beside how the table is read.</summary>
-    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth, Follow];
+    internal static IReadOnlyList<Setting> Observed { get; } = [Forecast, HoldBack, Truth, At, Follow];
 
     /// <summary>What every run has.</summary>
     internal static IReadOnlyList<Setting> General { get; } =

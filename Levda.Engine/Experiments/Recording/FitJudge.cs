@@ -1,5 +1,6 @@
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
@@ -15,9 +16,14 @@ namespace Levda.Engine.Experiments.Recording;
 internal sealed class FitJudge(RunPlan plan, FitEvidence evidence, double outlierShare, bool diverged)
 {
     private const int FewestObservations = 10;
+    private const int FewestTrials = 100;
 
-    private static readonly Limits OfMisfit = new(Ratio: 2, Significance: 6, Stretch: double.PositiveInfinity, Background: 5, Outliers: 0.2);
-    private static readonly Limits OfDoubt = new(Ratio: 1.1, Significance: 4, Stretch: 3, Background: 2, Outliers: 0.05);
+    private static readonly Limits OfMisfit =
+        new(Ratio: 2, Significance: 6, Stretch: double.PositiveInfinity, Background: 5, Outliers: 0.2) { Variability = 4, Shift = 5, Skill = double.PositiveInfinity };
+    private static readonly Limits OfDoubt =
+        new(Ratio: 1.1, Significance: 4, Stretch: 3, Background: 2, Outliers: 0.05) { Variability = 2.5, Shift = 2.5, Skill = 0.98 };
+
+    public StationLog? Stations { get; init; }
 
     public ModelFit Judge(int steps)
     {
@@ -67,11 +73,30 @@ internal sealed class FitJudge(RunPlan plan, FitEvidence evidence, double outlie
             return $"for a while they lie {Times(stretch)} as far from the estimate as the known errors explain";
         if (evidence.Count >= FewestObservations && evidence.BackgroundRatio is { } background && background > limits.Background)
             return $"its predictions miss them by {Times(background)} as much as it expects";
-        return outlierShare > limits.Outliers ? Invariant($"{100 * outlierShare:0}% of them were refused as outliers") : null;
+        return outlierShare > limits.Outliers ? Invariant($"{100 * outlierShare:0}% of them were refused as outliers") : StationFault(limits);
     }
 
-    private string ErrorBars() => evidence.WidenedSteps > 0
-        ? "The error bars have been widened by that misfit."
+    /// <summary>Calibrated errors explain any residuals, so it is their size and the cross-validation that tell.</summary>
+    private string? StationFault(Limits limits)
+    {
+        foreach (var (index, variable) in plan.System.Variables.Index())
+        {
+            var (found, scores) = (Stations?.Findings?.GetValueOrDefault(variable.Name), Stations?.CrossValidation?.GetValueOrDefault(variable.Name));
+            var usual = plan.Model?.Manifest.Dataset?.Errors.GetValueOrDefault(variable.Name)?.Climatology.Max();
+            var isIntermittent = plan.Model?.Manifest.Dataset?.Warps?[index]?.LargestBurst is not null;
+            if (found?.Variability > limits.Variability && !isIntermittent)
+                return Invariant($"{variable.Name} varies {found.Variability:0.0} times as much as in the model's record");
+            if (found?.Shift is { } shift && Math.Abs(shift) > limits.Shift * usual && !isIntermittent)
+                return Invariant($"{variable.Name} lies {shift:G3} {variable.Units} from the record's climate, {Math.Abs(shift) / usual:0.0} times its usual departure");
+            if (scores is { Observations: >= FewestTrials } && (scores.Levda ?? scores.Oi) > limits.Skill * scores.Climatology)
+                return $"it predicts {variable.Name} at hidden stations no better than the record's climate does";
+        }
+
+        return null;
+    }
+
+    private string ErrorBars() => Stations?.Findings is not null ? "The error bars have been calibrated on the stations."
+        : evidence.WidenedSteps > 0 ? "The error bars have been widened by that misfit."
         : "The error bars may be too narrow.";
 
     private string Advice()
@@ -93,5 +118,15 @@ internal sealed class FitJudge(RunPlan plan, FitEvidence evidence, double outlie
     /// <param name="Stretch">The same ratio over a few output times.</param>
     /// <param name="Background">The background's ratio.</param>
     /// <param name="Outliers">The share that is refused.</param>
-    private sealed record Limits(double Ratio, double Significance, double Stretch, double Background, double Outliers);
+    private sealed record Limits(double Ratio, double Significance, double Stretch, double Background, double Outliers)
+    {
+        /// <summary>The field's size over the record's.</summary>
+        public required double Variability { get; init; }
+
+        /// <summary>Its mean departure from the climate, over the record's usual one.</summary>
+        public required double Shift { get; init; }
+
+        /// <summary>The cross-validated error over the climate's.</summary>
+        public required double Skill { get; init; }
+    }
 }

@@ -29,7 +29,9 @@ internal sealed class FitRecorder(RunPlan plan, Evidence evidence) : IDisposable
 
     /// <param name="steps">How many output times were recorded.</param>
     /// <param name="outlierShare">The share of the observations that the method refused.</param>
-    public ModelFit Judge(int steps, double outlierShare) => new FitJudge(plan, fit, outlierShare, diverged: steps < evidence.System.Times.Count).Judge(steps);
+    /// <param name="stations">What it has found of them.</param>
+    public ModelFit Judge(int steps, double outlierShare, StationLog stations) =>
+        new FitJudge(plan, fit, outlierShare, diverged: steps < evidence.System.Times.Count) { Stations = stations }.Judge(steps);
 
     public void Save(SavedState state)
     {

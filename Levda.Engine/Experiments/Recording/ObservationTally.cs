@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
@@ -12,13 +13,12 @@ internal sealed class ObservationTally(SystemDescription system)
 {
     // Sensors that move are at a new place each time, and are not counted one by one.
     private const int MostSensors = 20_000;
-    private const int NumbersOfASensor = 6;
 
     private readonly SortedDictionary<RejectionReason, int> rejected = [];
 
     // Since the run began or went on.
     private readonly OrderedDictionary<RejectionReason, (RejectedObservation Example, int Count)> news = [];
-    private Dictionary<Place, SensorCount>? sensors = [];
+    private Dictionary<Station, SensorCount>? sensors = [];
     private long given;
 
     /// <summary>Null where they move.</summary>
@@ -27,11 +27,13 @@ internal sealed class ObservationTally(SystemDescription system)
     public double OutlierShare => (double)Outliers / Math.Max(1, given);
 
     /// <summary>The rows that were left out before the method saw them.</summary>
-    public int RejectedRows => rejected.Values.Sum() - Outliers;
+    public int RejectedRows => rejected.Values.Sum() - Refused;
 
     /// <summary>What was left out since the run began or went on, or null if nothing was.</summary>
     public string? Warning => news.Count == 0 ? null : $"Observations left out: {news.Values.Sum(alike => alike.Count)}. "
         + string.Join(' ', news.Values.Select(alike => alike.Example.Describe(system, alike.Count)));
+
+    private int Refused => rejected.Where(reason => RejectedObservation.IsByMethod(reason.Key)).Sum(reason => reason.Value);
 
     private int Outliers => rejected.GetValueOrDefault(RejectionReason.Outlier);
 
@@ -43,10 +45,10 @@ internal sealed class ObservationTally(SystemDescription system)
         given += used.Count;
         if (sensors is null)
             return;
-        foreach (var (place, count) in used.Concat(heldBack).CountBy(item => item.Site.Place))
+        foreach (var own in used.Concat(heldBack).GroupBy(item => item.Station))
         {
-            var known = sensors.GetValueOrDefault(place, new SensorCount(place.X, place.Y, 0, 0, step, step));
-            sensors[place] = known with { Observations = known.Observations + count, Reports = known.Reports + 1, LastStep = step };
+            var (known, last) = (sensors.GetValueOrDefault(own.Key, new SensorCount(0, 0, 0, 0, step, step) { Name = own.Key.Name }), own.Last());
+            sensors[own.Key] = known with { X = last.X, Y = last.Y, Observations = known.Observations + own.Count(), Reports = known.Reports + 1, LastStep = step };
         }
         if (sensors.Count > MostSensors)
             sensors = null;
@@ -62,7 +64,7 @@ internal sealed class ObservationTally(SystemDescription system)
         }
     }
 
-    public ObservationCounts Summarize(IReadOnlyList<string> notes) => new((int)Math.Min(int.MaxValue, given - Outliers), rejected.Values.Sum())
+    public ObservationCounts Summarize(IReadOnlyList<string> notes) => new((int)Math.Min(int.MaxValue, given - Refused), rejected.Values.Sum())
     {
         RejectedByReason = rejected.ToDictionary(reason => RejectedObservation.NameOf(reason.Key), reason => reason.Value),
         Notes = notes,
@@ -74,7 +76,7 @@ internal sealed class ObservationTally(SystemDescription system)
         foreach (var (reason, count) in rejected)
             state.Numbers[KeyOf(reason)] = [count];
         if (sensors is not null)
-            state.Numbers["tally/sensors"] = [.. sensors.Values.SelectMany(sensor => sensor.Numbers)];
+            state.Texts["tally/sensors"] = JsonSerializer.Serialize(sensors.Values);
     }
 
     public void Resume(SavedState state)
@@ -82,7 +84,8 @@ internal sealed class ObservationTally(SystemDescription system)
         given = (long)state.Numbers["tally/given"][0];
         foreach (var reason in Enum.GetValues<RejectionReason>().Where(reason => state.Numbers.ContainsKey(KeyOf(reason))))
             rejected[reason] = (int)state.Numbers[KeyOf(reason)][0];
-        sensors = state.Numbers.GetValueOrDefault("tally/sensors")?.Chunk(NumbersOfASensor).Select(SensorCount.Of).ToDictionary(sensor => new Place(sensor.X, sensor.Y));
+        sensors = JsonSerializer.Deserialize<List<SensorCount>>(state.Texts.GetValueOrDefault("tally/sensors", "null"))
+            ?.ToDictionary(sensor => Station.Of(sensor.Name, new Place(sensor.X, sensor.Y)));
     }
 
     private static string KeyOf(RejectionReason reason) => "tally/rejected/" + RejectedObservation.NameOf(reason);

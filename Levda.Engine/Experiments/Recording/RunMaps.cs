@@ -48,8 +48,10 @@ internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProble
         var random = problem.RandomAt("outlook", clock);
         for (var lead = 0; lead < OutlookSteps; lead++)
             states = problem.Surrogate.Error.Disturb(problem.Surrogate.Dynamics.Step(states, clock + lead), sources => random.CentredNormal(all.device, states.shape[0], sources));
-        var fields = new LatentFields(problem.Surrogate.Decoder, states, clock + OutlookSteps) { Unresolved = analysis.Fields.UnresolvedVariance };
-        var ensemble = EnsembleStatistics.Gather(fields, torch.zeros(1, ScalarType.Int64, all.device), random, derive: Derive);
+        var fields = analysis.FieldsAhead?.Invoke(states, clock + OutlookSteps)
+            ?? new LatentFields(problem.Surrogate.Decoder, states, clock + OutlookSteps) { Unresolved = analysis.Fields.UnresolvedVariance };
+        var onePointEach = torch.arange(problem.System.Variables.Count, device: all.device) * problem.System.Grid.Points;
+        var ensemble = EnsembleStatistics.Gather(fields, onePointEach, random, derive: Derive);
         hide(ensemble.Mean);
         hide(ensemble.Variance);
         Replace(step + OutlookSteps, ensemble);

@@ -26,6 +26,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
     private readonly Tensor? masked = plan.Model?.Manifest.Dataset?.Mask?.ToTensor(evidence.System.Grid, evidence.System.Variables.Count, device).Keep();
     private readonly RunTotals totals = new(plan, evidence);
     private readonly ObservationTally tally = new(evidence.System);
+    private readonly StationLog stations = new(evidence.System);
 
     /// <summary>How many output times are recorded.</summary>
     public int Count => totals.Count;
@@ -65,7 +66,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
             return false;
 
         // A sensor by the coast is interpolated from the smooth continuation, so that is hidden only afterwards.
-        var predictions = heldBack?.Predict(step, ensemble) ?? [];
+        var predictions = heldBack?.Predict(step, ensemble, analysis.Expect) ?? [];
+        files?.AppendPoints(step, analysis, ensemble);
         fit.Record(step, analysis, ensemble);
         if (planes is not null)
             waves?.Record(step, planes, ensemble, truth, analysis.IsWidened);
@@ -83,8 +85,9 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
             metrics = scorer.WithDerived(metrics, derived, derivedTruth);
         totals.Add(metrics, predictions);
         RecordObservations(step);
-        Reject([.. analysis.Outliers.Select(observation => RejectedObservation.Of(observation, evidence.System, RejectionReason.Outlier))]);
-        files?.Append(metrics, ensemble, analysis.Innovations, predictions);
+        Reject([.. analysis.Outliers.Select(observation => RejectedObservation.Of(observation, evidence.System, RejectionReason.Outlier)), .. analysis.Refused]);
+        stations.Add(analysis);
+        files?.Append(metrics, ensemble, analysis, predictions);
         drawn?.Write(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
         maps?.LookAhead(step, analysis, Hide);
         Report(metrics);
@@ -103,6 +106,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
             byArea?.Save(state);
             heldBack?.Save(state);
             fit.Save(state);
+            stations.Save(state);
             waves?.Save(state);
         }
         var lengths = files?.Flush() ?? [];
@@ -125,12 +129,16 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
             options.Progress?.Invoke(new WarningReport(warning));
         files?.Flush();
         files?.WriteSensors(tally.Sensors);
+        if (stations.Rows is { } rows)
+            files?.WriteStations(rows);
         var waveMaps = Count == 0 ? null : waves?.Finish(Count - 1);
         var summary = totals.Summarize(tally.Summarize(notes), seconds(), device) with
         {
             RankHistogram = scorer.RankHistogram(),
             ByArea = byArea?.Summarize(),
-            ModelFit = fit.Judge(Count, tally.OutlierShare),
+            ModelFit = fit.Judge(Count, tally.OutlierShare, stations),
+            Stations = stations.Findings,
+            CrossValidation = stations.CrossValidation,
             Waves = waveMaps is null ? null : WaveSummary.Of(waveMaps),
         };
         return (summary, waveMaps);
@@ -154,6 +162,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
         byArea?.Resume(state);
         heldBack?.Resume(state);
         fit.Resume(state);
+        stations.Resume(state);
         waves?.Resume(state);
     }
 

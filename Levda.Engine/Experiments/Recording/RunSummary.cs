@@ -50,6 +50,12 @@ public sealed record RunSummary
 
     public HeldBackSummary? HeldBack { get; init; }
 
+    /// <summary>By variable, for a run on a model of a record.</summary>
+    public IReadOnlyDictionary<string, StationFindings>? Stations { get; init; }
+
+    /// <summary>By variable, likewise.</summary>
+    public IReadOnlyDictionary<string, CrossValidationScores>? CrossValidation { get; init; }
+
     /// <summary>The output times after the last observation that were asked for. The other scores leave them out.</summary>
     public ForecastSummary? Forecast { get; init; }
 

@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text.Json;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Formats.Archives;
 
@@ -16,12 +17,18 @@ internal sealed class ArrayArchive : IDisposable
     public const string ManifestEntry = "manifest.json";
     public const long MaximumBytes = 1L << 30;
 
-    private const long MaximumManifestBytes = 16 << 20;
+    private const long MaximumManifestBytes = 256 << 20;
 
     private readonly ZipArchive zip;
     private readonly string name;
 
-    private ArrayArchive(ZipArchive zip, string name, string checksum) => (this.zip, this.name, Checksum) = (zip, name, checksum);
+    private ArrayArchive(ZipArchive zip, string name, string checksum)
+    {
+        (this.zip, this.name, Checksum) = (zip, name, checksum);
+
+        // A zip reads its list of entries at the first use, which two threads must not share.
+        _ = zip.Entries;
+    }
 
     public static ReadOnlySpan<byte> Signature => "LEVDA\r\n\0"u8;
 

@@ -2,12 +2,15 @@ using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text.Json;
 using Levda.Engine.Files;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Formats.Archives;
 
 /// <summary>Gathers the arrays of a <c>.levda</c> file. <see cref="ArrayArchive"/> describes the format.</summary>
 internal sealed class ArrayArchiveWriter
 {
+    private const int EntryOverhead = 256;
+
     private readonly SortedDictionary<string, byte[]> entries = new(StringComparer.Ordinal);
 
     /// <summary>The oldest version that can hold what was added, so that earlier releases open what they can use.</summary>
@@ -24,7 +27,7 @@ internal sealed class ArrayArchiveWriter
     public void Save<T>(string path, T manifest)
     {
         entries[ArrayArchive.ManifestEntry] = JsonSerializer.SerializeToUtf8Bytes(manifest, Json.Indented);
-        using var content = new MemoryStream();
+        using var content = new MemoryStream(entries.Values.Sum(bytes => bytes.Length + EntryOverhead));
         using (var zip = new ZipArchive(content, ZipArchiveMode.Create, leaveOpen: true))
         {
             foreach (var (name, bytes) in entries)

@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Formats.Archives;
 
@@ -12,6 +13,10 @@ namespace Levda.Engine.Formats.Archives;
 internal static class ArrayCodec
 {
     private const long MaximumElements = 1L << 28;
+    private const long ValuesAtOnce = 1 << 22;
+
+    // Brotli's best packs under a megabyte a second.
+    private const long MostBytesWithCare = 40 << 20;
 
     private enum Encoding : byte
     {
@@ -30,12 +35,18 @@ internal static class ArrayCodec
         writer.Write(Encode(steps));
 
         // Each multiple is a zigzag varint: one byte for most. Brotli then codes the bytes by their frequency, from quality 10 on given their neighbours.
-        using var varints = new MemoryStream();
+        using var varints = new MemoryStream((int)(2 * values.numel()));
         using var varintWriter = new BinaryWriter(varints);
-        foreach (var multiple in (values / steps).round().ToFloats())
-            varintWriter.Write7BitEncodedInt(checked((int)multiple) << 1 ^ (int)multiple >> 31);
+        var rowsAtOnce = Math.Max(1, ValuesAtOnce * values.shape[0] / Math.Max(1, values.numel()));
+        foreach (var (rows, ownSteps) in values.split(rowsAtOnce).Zip(steps.expand(values.shape).split(rowsAtOnce)))
+        {
+            using var multiples = (rows / ownSteps).round_();
+            foreach (var multiple in multiples.ToFloats())
+                varintWriter.Write7BitEncodedInt(checked((int)multiple) << 1 ^ (int)multiple >> 31);
+        }
+
         var packed = new byte[BrotliEncoder.GetMaxCompressedLength((int)varints.Length)];
-        if (!BrotliEncoder.TryCompress(varints.GetBuffer().AsSpan(0, (int)varints.Length), packed, out var length, quality: 10, window: 10))
+        if (!BrotliEncoder.TryCompress(varints.GetBuffer().AsSpan(0, (int)varints.Length), packed, out var length, quality: varints.Length > MostBytesWithCare ? 3 : 10, window: 10))
             throw new InvalidOperationException("An array could not be compressed.");
         writer.Write((int)varints.Length);
         writer.Write(packed, 0, length);

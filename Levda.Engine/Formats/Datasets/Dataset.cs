@@ -1,3 +1,4 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Specs;
@@ -26,8 +27,12 @@ internal sealed class Dataset : IDisposable
     private readonly List<List<Stretch>>[] groups;
     private readonly IDatasetFile?[] openFiles;
 
+    // Where each run starts among those of the files.
+    private List<(int Run, int Step)> sources;
+
     private Dataset(List<List<IDatasetFile>> files, DatasetSurvey survey)
     {
+        var calendar = EvenOutMonths([.. files.SelectMany(group => group).Select(file => file.Contents)]);
         var interval = RunJoiner.FindInterval(files[0]);
         groups = [.. files.Select(group => JoinRuns(group, interval, survey.Notes))];
         openFiles = new IDatasetFile?[groups.Length];
@@ -39,8 +44,9 @@ internal sealed class Dataset : IDisposable
         var first = files[0][0].Contents;
         var origin = runs[0][0].Times[0];
         var parameters = VaryingParameters(first, runs, survey.Notes);
-        var (unit, times) = TimeAxisOf(first.TimeUnits, runs.Max(StepsOf), interval, origin, survey.Notes);
+        var (unit, times) = TimeAxisOf(first.TimeUnits, calendar, runs.Max(StepsOf), interval, origin, survey.Notes);
         Runs = [.. runs.Select(run => new DatasetRun(StepsOf(run), (run[0].Times[0] - origin) / unit, [.. parameters.Select(parameter => run[0].Parameter(parameter.Name))]))];
+        sources = [.. runs.Select((_, run) => (run, 0))];
         Description = new SystemDescription(
             SystemName,
             first.Title ?? Path.GetFileNameWithoutExtension(first.FileName),
@@ -52,6 +58,7 @@ internal sealed class Dataset : IDisposable
         {
             SensorStride = Math.Max(1, (int)Math.Sqrt(first.Grid.Points / TypicalSensors)),
         };
+        Ground = survey.Ground is var (grid, heights) && DatasetSurvey.SameGrid(grid, first.Grid) ? heights : null;
         Notes = [.. survey.Notes.Distinct()];
     }
 
@@ -59,15 +66,21 @@ internal sealed class Dataset : IDisposable
     public SystemDescription Description { get; }
 
     /// <summary>In the order of their start, and then of the files.</summary>
-    public IReadOnlyList<DatasetRun> Runs { get; }
+    public IReadOnlyList<DatasetRun> Runs { get; private set; }
+
+    /// <summary>By variable, the numbers that are read as missing.</summary>
+    public IReadOnlyList<float[]> Marks { get; set; } = [];
 
     /// <summary>Sentences for the user on what was left out or assumed.</summary>
     public IReadOnlyList<string> Notes { get; }
 
+    /// <summary>The height of its ground in metres, <c>[y, x]</c>, if it has one on its grid.</summary>
+    public float[]? Ground { get; }
+
     /// <summary>The size of one step: <c>[variables, y, x]</c>.</summary>
     public int ValuesPerStep => Description.Variables.Count * Description.Grid.Points;
 
-    /// <param name="paths">NetCDF or .npz files, in any order.</param>
+    /// <param name="paths">In any order.</param>
     /// <param name="options">Values for <see cref="DatasetSettings"/>.</param>
     /// <exception cref="InputException">A file cannot be read, or the files do not belong together.</exception>
     public static Dataset Open(IReadOnlyList<string> paths, Spec options)
@@ -79,7 +92,7 @@ internal sealed class Dataset : IDisposable
             ? new Dataset(files, survey)
             : throw InputException.For(
                 DatasetSettings.Variables.Key,
-                $"One step of the dataset has {values:N0} values, and the limit is {NetCdfVariable.MaximumValuesPerRead:N0}. Choose fewer variables with {DatasetSettings.Variables.Flag}.");
+                $"One step of the dataset has {values:N0} values, and the limit is {NetCdfVariable.MaximumValuesPerRead:N0}. Choose fewer with {DatasetSettings.Variables.Flag} or {DatasetSettings.Levels.Flag}.");
     }
 
     /// <summary>A piece of a run as <c>[steps, variables, y, x]</c>, with NaN at masked points.</summary>
@@ -97,6 +110,7 @@ internal sealed class Dataset : IDisposable
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Runs[run].Steps - firstStep);
         destination = destination[..checked(count * ValuesPerStep)];
         var (points, offset) = (Description.Grid.Points, 0);
+        (run, firstStep) = (sources[run].Run, sources[run].Step + firstStep);
         lock (reading)
         {
             for (var group = 0; group < groups.Length; group++)
@@ -118,12 +132,42 @@ internal sealed class Dataset : IDisposable
         {
             foreach (var point in maskedPoints)
                 destination[field + point] = float.NaN;
+            foreach (var mark in Marks.ElementAtOrDefault(field / points % Description.Variables.Count) ?? [])
+                destination.Slice(field, points).Replace(mark, float.NaN);
         }
+    }
+
+    /// <summary>Cuts the runs at some of their steps, which are then gaps.</summary>
+    public void LeaveOut(IReadOnlySet<(int Run, int Step)> steps)
+    {
+        List<(int Run, int First, int Count)> parts = [];
+        foreach (var (run, whole) in Runs.Index())
+        {
+            var gaps = Enumerable.Range(0, whole.Steps).Where(step => steps.Contains((run, step))).Prepend(-1).Append(whole.Steps).ToList();
+            parts.AddRange(gaps.Zip(gaps.Skip(1), (before, after) => (run, before + 1, Count: after - before - 1)).Where(part => part.Count >= 2));
+        }
+
+        sources = parts.ConvertAll(part => (sources[part.Run].Run, sources[part.Run].Step + part.First));
+        Runs = parts.ConvertAll(part => Runs[part.Run] with { Steps = part.Count, Start = Runs[part.Run].Start + part.First * Description.Times.Interval });
     }
 
     public void Dispose() => Array.ForEach(openFiles, file => file?.Close());
 
     private static int StepsOf(List<Stretch> run) => run.Sum(stretch => stretch.Steps);
+
+    /// <summary>Moves monthly times onto the even axis of their calendar.</summary>
+    /// <returns>Null if the files have no dates.</returns>
+    private static CfCalendar? EvenOutMonths(List<DatasetFileContents> files)
+    {
+        var calendar = files[0].TimeUnits.Dates?.Stamping([.. files.SelectMany(file => file.Times).Where(time => Math.Abs(time) < 1e12)]);
+        foreach (var times in files.Select(file => file.Times).Where(_ => calendar?.Stamp is not null))
+        {
+            foreach (ref var time in times.AsSpan())
+                time = Math.Abs(time) < 1e12 ? calendar!.Month * Math.Round(calendar.ToAxis(time) / calendar.Month) : time;
+        }
+
+        return calendar;
+    }
 
     private static List<List<Stretch>> JoinRuns(List<IDatasetFile> files, double interval, List<string> notes)
     {
@@ -157,15 +201,13 @@ internal sealed class Dataset : IDisposable
     }
 
     /// <summary>Without dates the axis keeps the files' own unit, in which users will give their observations' times too.</summary>
-    private static (double Unit, TimeAxis Times) TimeAxisOf(CfTimeUnits units, int steps, double interval, double origin, List<string> notes)
+    private static (double Unit, TimeAxis Times) TimeAxisOf(CfTimeUnits units, CfCalendar? calendar, int steps, double interval, double origin, List<string> notes)
     {
-        if (units.HasDates)
-            return (1, new TimeAxis(steps, interval, "s", DateTime.UnixEpoch.AddMilliseconds(Math.Round(1000 * origin))));
+        if (calendar is not null)
+            return (1, new TimeAxis(steps, interval, "s", DateTime.UnixEpoch.AddMilliseconds(Math.Round(1000 * origin))) { Calendar = calendar == CfCalendar.Real ? null : calendar });
 
         var unit = units.Seconds ?? 1;
-        if (units.Calendar is not null)
-            notes.Add($"The {units.Calendar} calendar has no real dates, so times are numbers (unit: {units.Symbol}) that count from the dataset's first step.");
-        else if (origin != 0)
+        if (origin != 0)
             notes.Add(FormattableString.Invariant($"Times count from the dataset's first step, which its files call {origin / unit:G10}."));
         return (unit, new TimeAxis(steps, interval / unit, units.Symbol));
     }

@@ -1,4 +1,5 @@
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Npz;
 using Levda.Engine.Grids;
@@ -22,7 +23,7 @@ internal static class DatasetPreview
     /// <exception cref="InputException">The file cannot be read, or has no field.</exception>
     public static IReadOnlyList<FieldPreview> Of(string path)
     {
-        if (NpzFile.HasSignature(UserFile.Signature(path)))
+        if (DatasetSurvey.IsNpz(path))
         {
             var contents = NpzDatasetFile.Describe(path, Spec.Empty, new DatasetSurvey(Spec.Empty))!.Contents;
             return [.. contents.Variables.Select(variable => new FieldPreview(variable, contents.Grid, contents.Times.Length, contents.Runs, [], null))];
@@ -33,3 +34,4 @@ internal static class DatasetPreview
             new Variable(field.Name, field.Title, field.Units), field.Grid, field.Time?.Length ?? 0, field.Run?.Length ?? 1, field.Level?.Values ?? [], field.Level?.Units))];
     }
 }
+

@@ -1,7 +1,9 @@
 using System.Globalization;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Npz;
+using Levda.Engine.Formats.Tables.Cells;
 using Levda.Engine.Grids;
 using Levda.Engine.Specs;
 
@@ -11,6 +13,11 @@ namespace Levda.Engine.Formats.Datasets;
 internal sealed class DatasetSurvey
 {
     public const int MaximumFiles = 20_000;
+
+    private const double Gravity = 9.80665;
+
+    private static readonly HashSet<string> GroundNames =
+        new(["surface_altitude", "surface_geopotential", "orog", "orography", "elevation", "altitude", "terrain", "topo", "topography", "hgt", "hsurf"], StringComparer.OrdinalIgnoreCase);
 
     private readonly Spec options;
     private readonly double maskValue;
@@ -41,7 +48,17 @@ internal sealed class DatasetSurvey
     /// <summary>The indices in <c>[y, x]</c> that the mask leaves out.</summary>
     public int[] MaskedPoints { get; private set; } = [];
 
-    public static bool SameGrid(Grid first, Grid second) => first.Geographic == second.Geographic && SameAxis(first.X, second.X) && SameAxis(first.Y, second.Y);
+    /// <summary>The height of the ground in metres, if some file has it.</summary>
+    public (Grid Grid, float[] Heights)? Ground { get; private set; }
+
+    public static bool SameGrid(Grid first, Grid second) => first.Geographic == second.Geographic && (first.Mesh, second.Mesh) switch
+    {
+        (null, null) => SameAxis(first.X, second.X) && SameAxis(first.Y, second.Y),
+        ({ } own, { } other) => first.X.Count == second.X.Count && (own == other || own.IsLike(other, first.Geographic)),
+        _ => false,
+    };
+
+    public static bool IsNpz(string path) => ArrayFile.FormatOf(path) is null && NpzFile.HasSignature(UserFile.Signature(path));
 
     /// <summary>The files, grouped by the variables that they hold: one group, or one for each variable as archives often have it.</summary>
     public List<List<IDatasetFile>> Visit(IReadOnlyList<string> paths)
@@ -51,9 +68,10 @@ internal sealed class DatasetSurvey
         List<IDatasetFile> files = [];
         foreach (var path in paths.Distinct())
         {
-            if ((NpzFile.HasSignature(UserFile.Signature(path)) ? NpzDatasetFile.Describe(path, options, this) : (IDatasetFile?)NetCdfDatasetFile.Describe(path, options, this)) is { } file)
+            var hadGround = Ground is not null;
+            if ((IsNpz(path) ? NpzDatasetFile.Describe(path, options, this) : (IDatasetFile?)NetCdfDatasetFile.Describe(path, options, this)) is { } file)
                 files.Add(file);
-            else
+            else if (hadGround || Ground is null)
                 Notes.Add($"No variable is learned from {Path.GetFileName(path)}.");
         }
 
@@ -89,6 +107,17 @@ internal sealed class DatasetSurvey
             throw InputException.For(DatasetSettings.Mask.Key, FormattableString.Invariant($"The mask keeps no point, because {UserFile.Quote(MaskName)} is nowhere {maskValue}."));
     }
 
+    public void FindGround(CfGriddedFile file)
+    {
+        foreach (var field in file.Fields.Where(field => Ground is null && field.Time is not { Length: > 1 } && field.Level is not { Length: > 1 }))
+        {
+            var isGeopotential = UnitConversion.Between(field.Units, "m2 s-2") is not null;
+            var isGround = GroundNames.Contains(field.StandardName ?? "") || GroundNames.Contains(field.Name) || (isGeopotential && field.Name == "z");
+            if (isGround && (isGeopotential ? 1 / Gravity : UnitConversion.Between(field.Units == "1" ? null : field.Units, "m")?.Scale) is { } scale)
+                Ground = (field.Grid, Array.ConvertAll(field.ReadSlice(), height => float.IsFinite(height) ? (float)Math.Max(0, height * scale) : 0));
+        }
+    }
+
     private static bool SameAxis(Axis first, Axis second)
     {
         var tolerance = 0.01 * (first.Coordinates[^1] - first.Coordinates[0]) / first.Count;
@@ -117,3 +146,4 @@ internal sealed class DatasetSurvey
         InputException Differ(DatasetFileContents other, string what) => new($"{other.FileName} and {file.FileName} differ in their {what}.");
     }
 }
+

@@ -1,13 +1,21 @@
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Datasets;
 
-internal sealed class NetCdfDatasetFile(string path, DatasetFileContents contents, int[] levels) : IDatasetFile
+/// <param name="path">A NetCDF, GRIB or Zarr file.</param>
+/// <param name="contents">What is used of it.</param>
+/// <param name="sources">By variable, its field's name and the index of its level.</param>
+/// <param name="stored">By step, the index of its time in the file.</param>
+internal sealed class NetCdfDatasetFile(string path, DatasetFileContents contents, (string Field, int Level)[] sources, int[] stored) : IDatasetFile
 {
     private const string ParameterPrefix = "parameter_";
+
+    // With more repeated times than this share, the file is more likely several runs on end.
+    private const double MostRepeats = 0.2;
 
     // NetCDF-4 reads what was never written as fill values, for as long as its header says. Deflate packs at most 1,032 bytes in one.
     private const double MostValuesPerByte = 2000;
@@ -22,36 +30,45 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
     {
         using var file = CfGriddedFile.Open(path);
         survey.FindMask(file);
+        survey.FindGround(file);
         survey.Available.UnionWith(file.Fields.Select(field => field.Name));
         var fields = survey.InOrder(ChooseFields(file, options, survey), field => field.Name);
         if (fields.Count == 0)
             return null;
 
         var first = fields[0];
-        if ((double)first.Grid.Points * first.Time!.Length * (first.Run?.Length ?? 1) is > MostValuesUnchecked and var claimed && claimed > MostValuesPerByte * new FileInfo(path).Length)
+        if ((double)first.Grid.Points * first.Time!.Length * (first.Run?.Length ?? 1) is > MostValuesUnchecked and var claimed && claimed > MostValuesPerByte * ArrayFile.BytesOf(path))
             throw new InputException($"{file.File.Name} is far too small for the {claimed:N0} values that its header gives {UserFile.Quote(first.Name)}. Most of them were never written.");
         var units = first.TimeUnits;
         var steps = CountWrittenSteps(fields, first.Time.Length, file.File.Name, survey);
+        double[] times = [.. first.Time.Values.Take(steps).Select(units.Convert)];
+        var stored = InOrderOfTime(times, first.Leads, file.File.Name, survey);
+        var layers = fields.SelectMany(field => ChosenLevels.Of(field, options)).ToList();
         var contents = new DatasetFileContents(
             file.File.Name,
             file.File.Attributes.Text("title"),
             first.Grid,
-            [.. fields.Select(field => new Variable(field.Name, field.Title, field.Units))],
+            [.. layers.Select(layer => layer.Variable)],
             units,
-            [.. first.Time.Values.Take(steps).Select(units.Convert)],
+            Array.ConvertAll(stored, index => times[index]),
             first.Run?.Length ?? 1,
             ReadParameters(file.File, first.Run, DatasetSettings.NamesIn(options, DatasetSettings.ParameterNames)));
-        return new NetCdfDatasetFile(path, contents, [.. fields.Select(field => FindLevel(field, options))]);
+        return new NetCdfDatasetFile(path, contents, [.. layers.Select(layer => (layer.Field, layer.Level))], stored);
     }
 
     public void Read(int run, int firstStep, int count, Span<float> destination, int stride)
     {
         open ??= CfGriddedFile.Open(path);
-        for (var index = 0; index < levels.Length; index++)
+        for (var index = 0; index < sources.Length; index++)
         {
-            if (open.Find(contents.Variables[index].Name) is not { } field || field.Grid.Points != contents.Grid.Points || field.Time?.Length < contents.Times.Length)
+            if (open.Find(sources[index].Field) is not { } field || field.Grid.Points != contents.Grid.Points || field.Time?.Length < contents.Times.Length)
                 throw new InputException($"{contents.FileName} was changed while it was being read.");
-            field.Read(firstStep, count, levels[index], run, destination[(index * contents.Grid.Points)..], stride);
+            for (int done = 0, together; done < count; done += together)
+            {
+                var first = stored[firstStep + done];
+                together = stored.Skip(firstStep + done).Take(count - done).TakeWhile((time, later) => time == first + later).Count();
+                field.Read(first, together, sources[index].Level, run, destination[(done * stride + index * contents.Grid.Points)..], stride);
+            }
         }
     }
 
@@ -102,8 +119,8 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
         return names.Concat(names.Select(name => NetCdfGroups.Join(field.Group, name)));
     }
 
-    private static (bool IsMap, bool IsInRoot, int Times, int? Runs) Importance(CfField field) =>
-        (field.Grid.Y.Count > 1, field.Group == NetCdfGroups.Root, field.WrittenTimes, field.Run?.Length);
+    private static (bool IsMap, bool IsInRoot, int Times, int? Runs, bool IsOnNodes) Importance(CfField field) =>
+        (!field.Grid.IsLine, field.Group == NetCdfGroups.Root, field.WrittenTimes, field.Run?.Length, field.Grid.Mesh?.HasTriangles == true);
 
     /// <summary>The steps that all fields have. Filling in later ones would teach the model a false calm.</summary>
     private static int CountWrittenSteps(List<CfField> fields, int steps, string fileName, DatasetSurvey survey)
@@ -127,18 +144,16 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
         && CfCoordinate.Same(field.Run, other.Run)
         && DatasetSurvey.SameGrid(field.Grid, other.Grid);
 
-    private static int FindLevel(CfField field, Spec options)
+    /// <summary>Each time once. Of overlapping forecasts, that is the one with the shortest lead.</summary>
+    private static int[] InOrderOfTime(double[] times, int leads, string fileName, DatasetSurvey survey)
     {
-        var level = options.Get(DatasetSettings.Level);
-        try
-        {
-            // A surface field often has a single nominal level, such as 2 m, beside fields with many.
-            return field.Level is { Length: 1, Units: not ("Pa" or "hPa" or "millibars" or "mbar") } ? 0 : field.FindLevel(level);
-        }
-        catch (InputException error)
-        {
-            throw InputException.For(DatasetSettings.Level.Key, $"{error.Message} Choose one with {DatasetSettings.Level.Flag}.");
-        }
+        int[] order = [.. Enumerable.Range(0, times.Length).OrderBy(index => (times[index], index % leads)).DistinctBy(index => times[index])];
+        var repeats = times.Length - order.Length;
+        if (!times.All(double.IsFinite) || (leads == 1 && repeats > Math.Max(1, MostRepeats * times.Length)))
+            return [.. Enumerable.Range(0, times.Length)];
+        if (repeats > 0)
+            survey.Notes.Add($"Steps that are in {fileName} twice are used once, {(leads > 1 ? "at their shortest lead" : "as they first stand")}: {repeats:N0}.");
+        return order;
     }
 
     private static List<ParameterValues> ReadParameters(NetCdfFile file, CfCoordinate? run, string[]? names)
@@ -184,3 +199,4 @@ internal sealed class NetCdfDatasetFile(string path, DatasetFileContents content
 
     private static bool IsAlong(NetCdfVariable variable, CfCoordinate? run) => variable.Dimensions is [var only] && only.Name == run?.Name && only.Length == run.Length;
 }
+

@@ -1,4 +1,5 @@
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Npz;
 using Levda.Engine.Grids;
@@ -148,3 +149,4 @@ internal sealed class NpzDatasetFile : IDatasetFile
             $"{file.Name} has no parameter {UserFile.Quote(name)}. It has {UserFile.List(all.Select(parameter => parameter.Name))}."))];
     }
 }
+

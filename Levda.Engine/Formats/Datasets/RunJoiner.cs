@@ -22,13 +22,14 @@ internal static class RunJoiner
     // Wide enough for February among months, and for times that were saved as 32-bit floats.
     private const double StepTolerance = 0.12;
     private const double Day = 86400;
+    private const double EarliestDate = -62_135_596_800;
     private const double MeanMonth = 365.2425 * Day / 12;
 
     public static double FindInterval(List<IDatasetFile> files)
     {
         foreach (var file in files.Select(file => file.Contents))
         {
-            if (!file.Times.All(time => Math.Abs(time) < (file.TimeUnits.HasDates ? 2.5e11 : 1e30)) || (file.TimeUnits.HasDates && file.Times.Min() < -6.2e10))
+            if (!file.Times.All(time => Math.Abs(time) < (file.TimeUnits.Calendar is null ? 1e30 : 2.5e11)) || (file.TimeUnits.Calendar is not null && file.Times.Min() < EarliestDate))
                 throw new InputException($"{file.FileName} has missing or impossible times.");
             if (Steps(file.Times).ToList().FindIndex(step => step <= 0) is >= 0 and var index)
                 throw new InputException($"The times of {file.FileName} must increase, but its time number {index + 2} repeats or precedes the one before.");

@@ -8,6 +8,9 @@ internal enum CfRole
     Time,
     Level,
     Run,
+
+    /// <summary>The time since a forecast's start.</summary>
+    Lead,
 }
 
 /// <summary>A dimension with the variable, if there is one, that says what it is and where its points lie.</summary>
@@ -25,9 +28,9 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
 
     public CfRole Role { get; } = variable is not null && RoleOf(variable) is not CfRole.Unknown and var role ? role : RoleOfName(dimension.Name);
 
-    public bool IsLongitude => variable is not null && IsAngle(variable, 'e', "longitude", "lon", "long", "nav_lon", "xlong");
+    public bool IsLongitude => variable is not null && IsAngle(variable, 'e', "longitude", "lon", "long", "nav_lon", "xlong", "lonc", "lon_rho", "glamt");
 
-    public bool IsLatitude => variable is not null && IsAngle(variable, 'n', "latitude", "lat", "nav_lat", "xlat");
+    public bool IsLatitude => variable is not null && IsAngle(variable, 'n', "latitude", "lat", "nav_lat", "xlat", "latc", "lat_rho", "gphit");
 
     /// <summary>In the file's order. A dimension without a variable counts from 0.</summary>
     public IReadOnlyList<double> Values => values ??= variable is null
@@ -58,11 +61,14 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
         var axis = variable.Attributes.Text("axis")?.ToUpperInvariant();
         return axis == "X" || standardName is "longitude" or "projection_x_coordinate" or "grid_longitude" || HasDegrees(variable, 'e') ? CfRole.X
             : axis == "Y" || standardName is "latitude" or "projection_y_coordinate" or "grid_latitude" || HasDegrees(variable, 'n') ? CfRole.Y
-            : axis == "T" || standardName == "time" || variable.Units?.Contains(" since ", StringComparison.OrdinalIgnoreCase) == true ? CfRole.Time
+            : axis == "T" || standardName == "time" || IsDated(variable) ? CfRole.Time
             : standardName == "realization" ? CfRole.Run
             : axis == "Z" || variable.Attributes.Text("positive") is not null || variable.Units is "Pa" or "hPa" or "millibars" or "mbar" ? CfRole.Level
             : RoleOfName(variable.LocalName);
     }
+
+    public static bool IsDated(NetCdfVariable? variable) =>
+        variable?.Units is { } units && (units.Contains(" since ", StringComparison.OrdinalIgnoreCase) || units.StartsWith("day as ", StringComparison.Ordinal));
 
     private static NetCdfVariable? Choose(NetCdfDimension dimension, List<NetCdfVariable> along)
     {
@@ -80,7 +86,7 @@ internal sealed class CfCoordinate(NetCdfDimension dimension, NetCdfVariable? va
         "x" or "nx" or "xc" or "lon" or "long" or "longitude" or "nlon" or "rlon" or "nav_lon" or "easting" or "west_east" => CfRole.X,
         "y" or "ny" or "yc" or "lat" or "latitude" or "nlat" or "rlat" or "nav_lat" or "northing" or "south_north" => CfRole.Y,
         "time" or "times" or "t" or "nt" or "valid_time" or "time_counter" or "step" or "timestep" or "frame" => CfRole.Time,
-        "level" or "levels" or "lev" or "plev" or "pressure_level" or "model_level" or "depth" or "height" or "altitude" or "layer" or "z" or "nz" or "expver" => CfRole.Level,
+        "level" or "levels" or "lev" or "plev" or "pressure_level" or "model_level" or "depth" or "height" or "altitude" or "layer" or "z" or "nz" or "expver" or "siglay" or "siglev" or "bottom_top" => CfRole.Level,
         "run" or "runs" or "member" or "number" or "realization" or "ensemble" or "ens" or "sample" or "case" or "simulation" or "experiment" => CfRole.Run,
         _ => CfRole.Unknown,
     };

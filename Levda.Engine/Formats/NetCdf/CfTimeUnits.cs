@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Levda.Engine.Fields;
 using Levda.Engine.Files;
 
 namespace Levda.Engine.Formats.NetCdf;
@@ -10,7 +11,7 @@ namespace Levda.Engine.Formats.NetCdf;
 /// <param name="Calendar"><see cref="RealCalendar"/>, a climate model's own calendar, or null if no date is named.</param>
 internal sealed partial record CfTimeUnits(double? Seconds, double Origin = 0, string? Calendar = null)
 {
-    public const string RealCalendar = "real";
+    public const string RealCalendar = CfCalendar.RealName;
 
     private const double Day = 86400;
     private const int LongestUnits = 100;
@@ -19,32 +20,40 @@ internal sealed partial record CfTimeUnits(double? Seconds, double Origin = 0, s
     /// <summary>Whether <see cref="Convert"/> gives real dates, as seconds since 1970.</summary>
     public bool HasDates => Calendar == RealCalendar;
 
+    /// <summary>Null if no date is named.</summary>
+    public CfCalendar? Dates => Calendar is null ? null : new(Calendar);
+
+    /// <summary>The calendar months in a unit, where it is one of months or years.</summary>
+    public int Months { get; init; }
+
+    /// <summary>Whether the numbers spell their dates, as 20100131.25 does.</summary>
+    public bool IsSpelled { get; init; }
+
     /// <summary>The unit without its date, as CF writes it.</summary>
     public string Symbol => Seconds switch { null => "1", 1e-9 => "ns", 1e-6 => "us", 1e-3 => "ms", 1 => "s", 60 => "min", 3600 => "h", Day => "d", _ => "month" };
 
     /// <exception cref="InputException">The units name a date or a step that cannot be understood.</exception>
     public static CfTimeUnits Parse(string? units, string? calendar, string fileName)
     {
+        calendar = calendar?.ToLowerInvariant() ?? "standard";
+        var named = calendar switch { "365_day" or "none" or "noleap" => "noleap", "366_day" or "all_leap" => "all_leap", "360_day" => calendar, _ => RealCalendar };
+        if (units?.StartsWith("day as %Y%m%d", StringComparison.Ordinal) == true)
+            return new(Day, 0, named) { IsSpelled = true };
         if (units is null || !units.Contains("since", StringComparison.OrdinalIgnoreCase))
             return new(SecondsIn(units));
 
         var match = Since().Match(units.Length <= LongestUnits ? units : "");
-        calendar = calendar?.ToLowerInvariant() ?? "standard";
-        var seconds = SecondsIn(match.Groups["unit"].Value);
-        if (calendar == "360_day" && match.Groups["unit"].Value is "month" or "months")
-            seconds = 30 * Day;
+        var months = match.Groups["unit"].Value.ToLowerInvariant() switch { "month" or "months" => 1, "year" or "years" => 12, _ => 0 };
+        var seconds = months > 0 ? months * new CfCalendar(named).Month : SecondsIn(match.Groups["unit"].Value);
         if (!match.Success || seconds is null || Days(Part("year"), Part("month", 1), Part("day", 1), calendar) is not { } days)
         {
             throw new InputException(
-                $"{fileName} counts time in {UserFile.Quote(units)} (calendar {UserFile.Excerpt(calendar)}), which is not seconds, minutes, hours or days since a date.");
+                $"{fileName} counts time in {UserFile.Quote(units)} (calendar {UserFile.Excerpt(calendar)}), which is not seconds, minutes, hours, days, months or years since a date.");
         }
 
         var zone = (match.Groups["sign"].Value == "-" ? -1 : 1) * (3600 * Part("zoneHour") + 60 * Part("zoneMinute"));
         var second = match.Groups["second"].Success ? double.Parse(match.Groups["second"].ValueSpan, CultureInfo.InvariantCulture) : 0;
-        return new(
-            seconds,
-            days * Day + 3600 * Part("hour") + 60 * Part("minute") + second - zone,
-            calendar is "standard" or "gregorian" or "proleptic_gregorian" or "julian" ? RealCalendar : calendar);
+        return new(seconds, days * Day + 3600 * Part("hour") + 60 * Part("minute") + second - zone, named) { Months = months };
 
         int Part(string name, int absent = 0) => match.Groups[name].Success ? int.Parse(match.Groups[name].ValueSpan, CultureInfo.InvariantCulture) : absent;
     }
@@ -63,7 +72,10 @@ internal sealed partial record CfTimeUnits(double? Seconds, double Origin = 0, s
     };
 
     /// <summary>Seconds since 1970 to the millisecond where a date is named, seconds where only a unit is, and otherwise the number itself.</summary>
-    public double Convert(double value) => Calendar is null ? value * (Seconds ?? 1) : Math.Round(Origin + value * Seconds!.Value, 3);
+    public double Convert(double value) => Calendar is null ? value * (Seconds ?? 1)
+        : !double.IsFinite(value) ? double.NaN
+        : IsSpelled ? Dates!.SecondsOf((int)(value / 10000), (int)(value / 100 % 100), (int)(value % 100)) + Math.Round(value % 1 * Day) ?? double.NaN
+        : Math.Round(Months > 0 ? Dates!.AddMonths(Origin, Months * value) : Origin + value * Seconds!.Value, 3);
 
     private static double? Days(int year, int month, int day, string calendar)
     {

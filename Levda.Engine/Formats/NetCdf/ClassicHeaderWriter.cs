@@ -71,6 +71,10 @@ internal sealed class ClassicHeaderWriter(
                     AddListHead((int)NetCdfType.Float32, 1);
                     Add(BitConverter.SingleToInt32Bits(number));
                     break;
+                case int number:
+                    AddListHead((int)NetCdfType.Int32, 1);
+                    Add(number);
+                    break;
                 case double number:
                     AddListHead((int)NetCdfType.Float64, 1);
                     Add(BitConverter.DoubleToInt64Bits(number));
@@ -110,6 +114,6 @@ internal sealed class ClassicHeaderWriter(
         bytes.AddRange(buffer);
     }
 
-    /// <summary>A variable of 32-bit or 64-bit floats, with its dimensions by index.</summary>
+    /// <summary>A variable of 32-bit numbers or 64-bit floats, with its dimensions by index.</summary>
     public sealed record Entry(string Name, NetCdfType Type, int[] Dimensions, IReadOnlyList<(string Name, object Value)> Attributes);
 }

@@ -1,8 +1,11 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
+using Levda.Engine.Fields;
 using Levda.Engine.Files;
 using Levda.Engine.Grids;
+using Levda.Engine.Methods.Stations;
 using Levda.Engine.Systems;
+using static System.FormattableString;
 using Attributes = System.Collections.Generic.List<(string Name, object Value)>;
 using Entry = Levda.Engine.Formats.NetCdf.ClassicHeaderWriter.Entry;
 
@@ -20,7 +23,10 @@ internal sealed class FieldFileLayout(SystemDescription system, bool withSpread)
 
     private byte[]? record;
 
-    public int RecordBytes => sizeof(double) + (withSpread ? 2 : 1) * sizeof(float) * Values;
+    /// <summary>The variables that have their <see cref="Warps.Quantiles"/> too.</summary>
+    public IReadOnlyList<Variable> WithQuantiles { get; init; } = [];
+
+    public int RecordBytes => sizeof(double) + sizeof(float) * ((withSpread ? 2 : 1) * Values + WithQuantiles.Count * Warps.Quantiles.Count * system.Grid.Points);
 
     private int Values => system.Variables.Count * system.Grid.Points;
 
@@ -37,52 +43,58 @@ internal sealed class FieldFileLayout(SystemDescription system, bool withSpread)
     /// <param name="length">Pads the whole to this, so that another header can take its place.</param>
     public byte[] Start(IReadOnlyDictionary<string, string> attributes, int length = 0)
     {
-        long[] coordinates = [.. system.Grid.Y.Coordinates.Concat(system.Grid.X.Coordinates).Select(BitConverter.DoubleToInt64Bits)];
-        BinaryPrimitives.ReverseEndianness(coordinates, coordinates);
-        return [.. Header(system, withSpread, attributes).ToBytes(length - sizeof(double) * coordinates.Length), .. MemoryMarshal.AsBytes<long>(coordinates)];
+        var coordinates = new FileCoordinates(system);
+        var values = coordinates.Bytes;
+        return [.. Header(attributes, coordinates).ToBytes(length - values.Length), .. values];
     }
 
     /// <param name="time">In the units of the system's time axis.</param>
     /// <param name="mean"><c>[variables, y, x]</c>; NaN is missing.</param>
     /// <param name="spread"><c>[variables, y, x]</c>, or empty in a file without spreads.</param>
+    /// <param name="quantiles"><c>[variables that have them, quantiles, y, x]</c></param>
     /// <returns>Bytes that last until the next call.</returns>
-    public ReadOnlySpan<byte> Record(double time, ReadOnlySpan<float> mean, ReadOnlySpan<float> spread)
+    public ReadOnlySpan<byte> Record(double time, ReadOnlySpan<float> mean, ReadOnlySpan<float> spread, ReadOnlySpan<float> quantiles = default)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(mean.Length, Values);
         ArgumentOutOfRangeException.ThrowIfNotEqual(spread.Length, withSpread ? Values : 0);
         record ??= new byte[RecordBytes];
-        BinaryPrimitives.WriteDoubleBigEndian(record, time);
+        BinaryPrimitives.WriteDoubleBigEndian(record, system.Times.Calendar is null ? time : Math.Round(system.Times.SecondsAt(time) - system.Times.SecondsAt(0), 3));
         var values = MemoryMarshal.Cast<byte, int>(record.AsSpan(sizeof(double)));
         BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<float, int>(mean), values);
         BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<float, int>(spread), values[Values..]);
+        BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<float, int>(quantiles), values[(Values + spread.Length)..]);
         return record;
     }
 
-    private static ClassicHeaderWriter Header(SystemDescription system, bool withSpread, IReadOnlyDictionary<string, string> attributes)
+    private ClassicHeaderWriter Header(IReadOnlyDictionary<string, string> attributes, FileCoordinates coordinates)
     {
-        var grid = system.Grid;
+        // The levels of a field follow each other, so in a record they are one array.
+        var fields = system.Variables.Select(variable => variable.IsStacked
+            ? (Name: variable.Layer!.Field, variable.Layer.Title, variable.Units, Stacked: variable.Layer.Field)
+            : (variable.Name, variable.Title, variable.Units, Stacked: (string?)null)).Distinct().ToList();
         List<Entry> variables =
         [
-            new(grid.Y.Name, NetCdfType.Float64, [1], AxisAttributes(grid.Y, "Y", grid.Geographic ? "latitude" : null)),
-            new(grid.X.Name, NetCdfType.Float64, [2], AxisAttributes(grid.X, "X", grid.Geographic ? "longitude" : null)),
+            .. coordinates.Variables,
             new("time", NetCdfType.Float64, [0], TimeAttributes(system.Times)),
-            .. system.Variables.Select(variable => withSpread
-                ? Field(variable.Name, variable.Title, variable.Units, ("ancillary_variables", variable.Name + SpreadSuffix))
-                : Field(variable.Name, variable.Title, variable.Units)),
+            .. fields.Select(field => Field(field.Name, field.Title, field.Units, field.Stacked, withSpread ? [("ancillary_variables", field.Name + SpreadSuffix)] : [])),
         ];
         if (withSpread)
-            variables.AddRange(system.Variables.Select(variable => Field(variable.Name + SpreadSuffix, $"{variable.Title}, ensemble standard deviation", variable.Units)));
+            variables.AddRange(fields.Select(field => Field(field.Name + SpreadSuffix, $"{field.Title}, ensemble standard deviation", field.Units, field.Stacked)));
+        variables.AddRange(
+            from variable in WithQuantiles
+            from quantile in Warps.Quantiles
+            select Field(Invariant($"{variable.Name}_q{quantile.Percent:00}"), Invariant($"{variable.Title}, {quantile.Percent}% quantile"), variable.Units, null));
         if (variables.GroupBy(variable => variable.Name).FirstOrDefault(same => same.Count() > 1) is { } clash)
             throw new InputException($"The fields cannot be saved, because two variables would be named '{clash.Key}'.");
 
         var global = new OrderedDictionary<string, string> { ["Conventions"] = "CF-1.8", ["title"] = system.Title, ["levda_format_version"] = FormatVersion };
         foreach (var (name, value) in attributes)
             global[name] = value;
-        return new([("time", 0), (grid.Y.Name, grid.Y.Count), (grid.X.Name, grid.X.Count)], [.. global.Select(pair => (pair.Key, (object)pair.Value))], variables);
-    }
+        return new(coordinates.Dimensions, [.. global.Select(pair => (pair.Key, (object)pair.Value))], variables);
 
-    private static Entry Field(string name, string title, string units, params Attributes more) =>
-        new(name, NetCdfType.Float32, [0, 1, 2], [("long_name", title), ("units", units), ("_FillValue", float.NaN), .. more]);
+        Entry Field(string name, string title, string units, string? stacked, params Attributes more) =>
+            new(name, NetCdfType.Float32, coordinates.DimensionsOf(stacked), [("long_name", title), ("units", units), ("_FillValue", float.NaN), .. coordinates.OfFields, .. more]);
+    }
 
     public static Attributes AxisAttributes(Axis axis, string letter, string? standardName)
     {
@@ -94,8 +106,11 @@ internal sealed class FieldFileLayout(SystemDescription system, bool withSpread)
         return attributes;
     }
 
+    private static string StartOf(TimeAxis times, DateTime epoch) =>
+        times.Calendar is null ? Invariant($"{epoch:yyyy-MM-dd HH:mm:ss.FFFFFF}") : times.Spell(0).Replace('T', ' ');
+
     // In CF, axis="T" promises units with a reference date.
     private static Attributes TimeAttributes(TimeAxis times) => times.Epoch is { } epoch
-        ? [("standard_name", "time"), ("units", FormattableString.Invariant($"seconds since {epoch:yyyy-MM-dd HH:mm:ss.FFFFFF}")), ("calendar", "proleptic_gregorian"), ("axis", "T")]
+        ? [("standard_name", "time"), ("units", $"seconds since {StartOf(times, epoch)}"), ("calendar", times.Dates.Name), ("axis", "T")]
         : [("long_name", "time"), ("units", times.Units)];
 }

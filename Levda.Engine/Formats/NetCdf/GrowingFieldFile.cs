@@ -14,12 +14,12 @@ internal sealed class GrowingFieldFile : IDisposable
     private int records;
 
     /// <param name="path">The file.</param>
-    /// <param name="system">Its fields.</param>
+    /// <param name="layout">Its fields, with spreads.</param>
     /// <param name="attributes">Global ones, of no more than a few words in all.</param>
     /// <param name="kept">The <see cref="Length"/> and the records of an earlier one to go on from, or zeros.</param>
-    public GrowingFieldFile(string path, SystemDescription system, IReadOnlyDictionary<string, string> attributes, (long Length, int Records) kept)
+    public GrowingFieldFile(string path, FieldFileLayout layout, IReadOnlyDictionary<string, string> attributes, (long Length, int Records) kept)
     {
-        (layout, records) = (new FieldFileLayout(system, withSpread: true), kept.Records);
+        (this.layout, records) = (layout, kept.Records);
         var length = kept.Length == 0 ? layout.Start(new Dictionary<string, string>()).Length + RoomForAttributes : kept.Length - (long)records * layout.RecordBytes;
         var start = layout.Start(attributes, (int)length);
         FieldFileLayout.CountOf(records).CopyTo(start, ClassicHeaderWriter.RecordCountOffset);
@@ -33,9 +33,9 @@ internal sealed class GrowingFieldFile : IDisposable
     public long Length => file.Length;
 
     /// <inheritdoc cref="FieldFileLayout.Record"/>
-    public void Append(double time, ReadOnlySpan<float> mean, ReadOnlySpan<float> spread)
+    public void Append(double time, ReadOnlySpan<float> mean, ReadOnlySpan<float> spread, ReadOnlySpan<float> quantiles = default)
     {
-        file.Append(layout.Record(time, mean, spread));
+        file.Append(layout.Record(time, mean, spread, quantiles));
         file.Overwrite(ClassicHeaderWriter.RecordCountOffset, FieldFileLayout.CountOf(++records));
     }
 

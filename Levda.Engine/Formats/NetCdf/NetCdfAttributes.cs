@@ -9,6 +9,15 @@ internal sealed class NetCdfAttributes
 
     public IEnumerable<string> Names => values.Keys;
 
+    /// <summary>Those with no text are left out.</summary>
+    public static NetCdfAttributes Of(params (string Name, string? Text)[] texts)
+    {
+        var attributes = new NetCdfAttributes();
+        foreach (var (name, text) in texts.Where(item => item.Text is not null))
+            attributes.Add(name, text!);
+        return attributes;
+    }
+
     public void Add(string name, string text) => values[name] = (NetCdfType.Char, text.TrimEnd('\0').Trim(), []);
 
     public void Add(string name, NetCdfType type, double[] numbers) => values[name] = (type, null, numbers);

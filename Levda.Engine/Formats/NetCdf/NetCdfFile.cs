@@ -27,10 +27,8 @@ internal sealed class NetCdfFile(string name, NetCdfAttributes attributes, IRead
         var signature = UserFile.Signature(path).AsSpan();
         if (!HasSignature(signature))
         {
-            var advice = signature.StartsWith("GRIB"u8) ? " It is GRIB: convert it first, for example with grib_to_netcdf or cdo."
-                : signature.StartsWith("PK"u8) || signature is [0x1f, 0x8b, ..] ? " It is a compressed archive: unpack it first."
-                : "";
-            throw new InputException($"{name} is not a NetCDF file.{advice}");
+            var advice = signature.StartsWith("PK"u8) || signature is [0x1f, 0x8b, ..] ? " It is a compressed archive: unpack it first." : "";
+            throw new InputException($"{name} is not a NetCDF file, nor GRIB or Zarr.{advice}");
         }
 
         var stream = UserFile.Open(path);

@@ -27,6 +27,12 @@ internal sealed record RunFolder(string Root)
     /// <summary>What the analysis predicted for each observation that was held back. Absent when none was.</summary>
     public string HeldBack => Path.Combine(Root, "held-back.csv");
 
+    /// <summary>The series at the places that were asked for. Absent when none was.</summary>
+    public string Points => Path.Combine(Root, "points.csv");
+
+    /// <summary>Each station's bias, error and faults, from a method that finds them.</summary>
+    public string Stations => Path.Combine(Root, "stations.csv");
+
     /// <summary>The source, the highest wave and its arrival, for a system of waves.</summary>
     public string Waves => Path.Combine(Root, "waves.nc");
 
@@ -46,7 +52,7 @@ internal sealed record RunFolder(string Root)
     public string Steps => Path.Combine(Root, "steps.jsonl");
 
     /// <summary>Those that are written in place.</summary>
-    public IReadOnlyList<string> Growing => [Analysis, Metrics, Steps, Observations, Innovations, HeldBack, Rejected];
+    public IReadOnlyList<string> Growing => [Analysis, Metrics, Steps, Observations, Innovations, HeldBack, Rejected, Points];
 
     public string Maps => Path.Combine(Root, "maps");
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Geometry;
@@ -95,3 +96,4 @@ public sealed record WaveAtPoint(double X, double Y, IntervalEstimate HighestWav
 /// <param name="High">Its upper end.</param>
 /// <param name="Truth">Where it is known.</param>
 public sealed record IntervalEstimate(double? Median, double? Low, double? High, double? Truth);
+

@@ -32,6 +32,26 @@ internal static class CsvOutput
         return text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
     }
 
+    /// <summary>The cells of a line that was written here, without their outer quotes.</summary>
+    public static List<string> CellsOf(string line)
+    {
+        List<string> cells = [];
+        var (start, isQuoted) = (0, false);
+        for (var place = 0; place <= line.Length; place++)
+        {
+            if (place < line.Length && (line[place] != ',' || isQuoted))
+            {
+                isQuoted ^= line[place] == '"';
+                continue;
+            }
+
+            cells.Add(line.AsSpan(start..place) is ['"', .. var inner, '"'] ? inner.ToString() : line[start..place]);
+            start = place + 1;
+        }
+
+        return cells;
+    }
+
     /// <summary>Undoes <see cref="Text"/>, for a cell without its outer quotes.</summary>
     public static string ReadText(string cell)
     {
@@ -48,6 +68,12 @@ internal static class CsvOutput
         const int WholeSeconds = 19;
         if (cell is not [.., 'Z'] || cell.Length <= WholeSeconds)
             return ReadNumber(cell);
+        if (times.Calendar is { } calendar)
+        {
+            var day = ReadNumber(cell[..4]) is { } year && ReadNumber(cell[5..7]) is { } month && ReadNumber(cell[8..10]) is { } number ? calendar.SecondsOf((int)year, (int)month, (int)number) : null;
+            return day + 3600 * ReadNumber(cell[11..13]) + 60 * ReadNumber(cell[14..16]) + ReadNumber(cell[17..^1]) is { } seconds ? times.TimeAt(seconds) : null;
+        }
+
         return DateTime.TryParseExact(cell[..WholeSeconds], "s", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
             ? (date - times.Epoch)?.TotalSeconds + (ReadNumber(cell[WholeSeconds..^1]) ?? 0)
             : null;
@@ -58,6 +84,8 @@ internal static class CsvOutput
     {
         if (time is not { } seconds || times.Epoch is not { } epoch || !(seconds >= (DateTime.MinValue - epoch).TotalSeconds && seconds < (DateTime.MaxValue - epoch).TotalSeconds - 1))
             return Number(time);
+        if (times.Calendar is not null)
+            return times.Spell(seconds) + "Z";
 
         var pastWholeSecond = epoch.Ticks % TimeSpan.TicksPerSecond;
         (epoch, seconds) = (epoch.AddTicks(-pastWholeSecond), seconds + TimeSpan.FromTicks(pastWholeSecond).TotalSeconds);

@@ -23,6 +23,7 @@ internal static class MethodCatalog
         new LetkfMethod(),
         new FourDEnVarMethod(),
         new InterpolationMethod(),
+        new KrigingMethod(),
         new FreeRunMethod(),
     ];
 

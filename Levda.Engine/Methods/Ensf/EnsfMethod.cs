@@ -1,6 +1,7 @@
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Observations;
 using Levda.Engine.Specs;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Ensf;
 
@@ -20,6 +21,8 @@ internal sealed class EnsfMethod : IMethod
     public Spec Defaults { get; } = Spec.Empty.With(MethodSettings.Members, 20).With(SamplerSettings.Sigma, 0.2);
 
     public void Check(Workload work) => SamplerSettings.Check(work.Spec);
+
+    public SensorSupport SensorsWith(Workload work) => SensorSupport.Plain;
 
     public RunCost Estimate(Workload work)
     {

@@ -16,6 +16,8 @@ internal sealed class FreeRunMethod : IMethod
 
     public bool TakesObservations => false;
 
+    public SensorSupport SensorsWith(Workload work) => SensorSupport.Any;
+
     public RunCost Estimate(Workload work) => new(TimeSpan.Zero, 0);
 
     public AssimilationCycle Start(AssimilationProblem problem) => new FreeRunCycle(problem);

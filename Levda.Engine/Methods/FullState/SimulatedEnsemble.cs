@@ -3,6 +3,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.FullState;
 
@@ -41,7 +42,7 @@ internal sealed class SimulatedEnsemble : IDisposable
         var observations = problem.Observations.EndingAt(step);
         var predicted = observations.Count == 0
             ? torch.zeros([Parameters.shape[0], 0], device: problem.Device)
-            : Predict([.. observations.Select(item => new TimedSite(SolverStepOf(item), item.Site))]);
+            : Predict([.. observations.Select(item => (SolverStepOf(item), item))]);
         AdvanceTo(step * stepsPerOutput);
         return predicted.MoveToOuterDisposeScope();
     }
@@ -66,7 +67,7 @@ internal sealed class SimulatedEnsemble : IDisposable
 
     /// <summary>Interpolates the members as they stand, <c>[members, observations]</c>, whatever the observations' times.</summary>
     public Tensor Sample(IReadOnlyList<Observation> observations) =>
-        Predict([.. observations.Select(item => new TimedSite(clock, item.Site))]);
+        Predict([.. observations.Select(item => ((double)clock, item))]);
 
     public void Save(SavedState state)
     {
@@ -96,9 +97,9 @@ internal sealed class SimulatedEnsemble : IDisposable
     private double SolverStepOf(Observation observation) =>
         ObservationSchedule.StepOf(problem.Observations.StepOf(observation) * stepsPerOutput, 1);
 
-    private Tensor Predict(IReadOnlyList<TimedSite> timed)
+    private Tensor Predict(IReadOnlyList<(double Clock, Observation Observation)> timed)
     {
-        using var observe = ObservationOperators.AtWholeSteps(timed, problem.Device);
+        using var observe = ObservationOperators.For(timed, problem.Quantities, sites => ObservationOperators.AtWholeSteps(sites, problem.Device));
         return observe.Predict(problem.System.Grid.Geometry, solverStep =>
         {
             AdvanceTo((int)solverStep);

@@ -1,4 +1,6 @@
+using Levda.Engine.Methods.Stations;
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates.Catalog;
 
 namespace Levda.Engine.Methods.Interpolation;
 
@@ -18,7 +20,13 @@ internal sealed class InterpolationMethod : IMethod
     public Capabilities Capabilities { get; } =
         new(NeedsSurrogate: true, Smoothing: false, MovingSensors: true, IrregularTimes: true, ParameterEstimation: true);
 
-    public IReadOnlyList<Setting> Settings { get; } = [ClimateSize];
+    public IReadOnlyList<Setting> Settings { get; } = [ClimateSize, .. StationSettings.All];
+
+    public IReadOnlyList<Setting> SettingsWith(ModelInfo? model) => model?.Kind.HasLinearModes == true ? StationSettings.All : [ClimateSize];
+
+    public SensorSupport SensorsWith(Workload work) => work.Model?.Kind.HasLinearModes == true ? SensorSupport.Any : SensorSupport.AnyInstant;
+
+    public bool EstimatesErrors(Workload work) => work.Model?.Kind.HasLinearModes == true && work.Spec.Get(StationSettings.CalibrationSteps) > 0;
 
     public RunCost Estimate(Workload work)
     {
@@ -28,5 +36,7 @@ internal sealed class InterpolationMethod : IMethod
         return new RunCost(TimeSpan.FromSeconds(work.System.Times.Count * operations * 4e-11), (long)(draws * (24 * latent + 300 * observations)));
     }
 
-    public AssimilationCycle Start(AssimilationProblem problem) => new InterpolationCycle(problem, problem.Settings.Get(ClimateSize));
+    public AssimilationCycle Start(AssimilationProblem problem) => problem.Surrogate.Traits is null
+        ? new InterpolationCycle(problem, problem.Settings.Get(ClimateSize))
+        : new StationCycle(problem, StationOptions.Of(Estimator.Interpolation, problem.Settings));
 }

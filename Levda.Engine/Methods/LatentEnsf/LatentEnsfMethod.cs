@@ -48,6 +48,8 @@ internal sealed class LatentEnsfMethod : IMethod
     }
 
     // A plan does not know the cache, so this is the cost of a first run.
+    public SensorSupport SensorsWith(Workload work) => SensorSupport.Plain;
+
     public RunCost Estimate(Workload work) => FullStateCost.Forecasts(work, passes: 1, updates: work.System.Times.Count).Plus(AutoencoderFit.Cost(work).AsTraining());
 
     public IDisposable Prepare(AssimilationProblem problem, LearningContext context)

@@ -22,6 +22,8 @@ internal sealed class LdEnsfMethod : IMethod
 
     public void Check(Workload work) => SamplerSettings.Check(work.Spec);
 
+    public SensorSupport SensorsWith(Workload work) => SensorSupport.Plain;
+
     public RunCost Estimate(Workload work)
     {
         var predictions = (long)work.Members * work.ObservationsPerStep;

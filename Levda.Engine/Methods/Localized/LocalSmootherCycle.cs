@@ -121,7 +121,7 @@ internal sealed class LocalSmootherCycle : AssimilationCycle
         var outside = seen.Observations.Select(item => options.CountsModelError ? model.Outside[item.Variable] : 0).ToList();
         inflation.Learn(seen, seen.BackgroundVariance.Zip(outside, (whole, lacking) => whole - lacking));
         var misfits = Misfit.ByVariable(Problem.System.Variables.Count, seen.Observations.Select((item, index) =>
-            new Residual(item.Variable, item.Value - seen.Analysis[index], item.Sigma * item.Sigma + outside[index])));
+            Residual.Of(item, item.Value - seen.Analysis[index], item.Sigma * item.Sigma + outside[index])));
         record.Add(step, misfits);
         return new Intake(seen, misfits, []);
     }
@@ -137,8 +137,8 @@ internal sealed class LocalSmootherCycle : AssimilationCycle
     private Tensor Predict(List<Observation> observations, int step)
     {
         using var store = new TensorStore();
-        using var observe = ObservationOperators.AtAnyTime(
-            observations.ConvertAll(item => new TimedSite(Problem.Observations.StepOf(item), item.Site)), Problem.Device);
+        using var observe = ObservationOperators.For(
+            observations.ConvertAll(item => (Problem.Observations.StepOf(item), item)), Problem.Quantities, sites => ObservationOperators.AtAnyTime(sites, Problem.Device));
         var (clock, states) = (step - 1.0, window.GetValueOrDefault(step - 1) ?? window[step]);
         List<Tensor> values = [];
         foreach (var probe in observe.Probes)

@@ -1,5 +1,6 @@
 using Levda.Engine.Methods.Localized;
 using Levda.Engine.Methods.Sources;
+using Levda.Engine.Methods.Stations;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Systems.Kolmogorov;
@@ -19,10 +20,19 @@ internal sealed class LevdaMethod : IMethod
 
     public Capabilities Capabilities { get; } = new(NeedsSurrogate: true, Smoothing: true, MovingSensors: true, IrregularTimes: true, ParameterEstimation: true);
 
-    public IReadOnlyList<Setting> Settings => All;
+    public IReadOnlyList<Setting> Settings { get; } = [.. All, .. StationSettings.All];
 
     public IReadOnlyList<Setting> SettingsWith(ModelInfo? model) =>
-        model?.Kind.IsSpatial == true ? All : [.. All.Except([MethodSettings.Localization, AdaptInflation])];
+    [
+        .. model?.Kind.IsSpatial == true ? All : All.Except([MethodSettings.Localization, AdaptInflation]),
+        .. model?.Kind.HasLinearModes == true ? StationSettings.All : [],
+    ];
+
+    public SensorSupport SensorsWith(Workload work) => IsWeak(work) ? SensorSupport.Any
+        : work.Model?.Kind.EstimatesSource == true && work.Spec.Get(Constraint) == "auto" ? SensorSupport.Plain
+        : SensorSupport.AnyInstant;
+
+    public bool EstimatesErrors(Workload work) => IsWeak(work) && work.Spec.Get(StationSettings.CalibrationSteps) > 0;
 
     public Spec DefaultsFor(ModelInfo model)
     {
@@ -65,8 +75,21 @@ internal sealed class LevdaMethod : IMethod
     {
         ("auto", { Source: { } source }) => new SourceCycle(problem, source, SourceOptionsOf(problem.Settings)),
         (not "strong", { Spatial: { } spatial }) => new LocalSmootherCycle(problem, spatial, LocalOptionsOf(problem.Settings)),
-        (not "strong", { Error.StepRoot: { } stepRoot }) => new WeakConstraintCycle(problem, stepRoot),
+        (not "strong", { Error.StepRoot: not null }) => new StationCycle(problem, StationOptionsOf(problem.Settings)),
         _ => new StrongConstraintCycle(problem),
+    };
+
+    private static bool IsWeak(Workload work) => work.Model?.Kind.HasLinearModes == true && work.Spec.Get(Constraint) != "strong";
+
+    private static StationOptions StationOptionsOf(Spec settings) => StationOptions.Of(Estimator.Levda, settings) with
+    {
+        Lookahead = Lookahead(settings),
+        Rounds = settings.Get(Iterations),
+        OutlierThreshold = settings.Get(OutlierThreshold),
+        CountsModelError = settings.Get(SmootherSettings.SurrogateError),
+        Widens = settings.Get(Widen),
+        Inflation = settings.Get(MethodSettings.Inflation),
+        AdditiveInflation = settings.Get(MethodSettings.AdditiveInflation),
     };
 
     private static LocalOptions LocalOptionsOf(Spec settings) => new(

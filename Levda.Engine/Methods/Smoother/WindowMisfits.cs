@@ -2,6 +2,7 @@ using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -53,6 +54,6 @@ internal sealed class WindowMisfits(AssimilationProblem problem, ErrorCorrection
 
         Misfit[] Sum(float[] values) => Misfit.ByVariable(
             problem.System.Variables.Count,
-            used.Zip(innovations.Observations, (place, item) => new Residual(item.Variable, values[place] / weights[place], Math.Pow(weights[place], -2))));
+            used.Zip(innovations.Observations, (place, item) => Residual.Of(item, values[place] / weights[place], Math.Pow(weights[place], -2))));
     }
 }

@@ -1,11 +1,12 @@
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 
 /// <summary>
 /// What a window may vary. A control α starts the trajectory at mean + α · directions, and its prior
-/// is standard normal. Under a weak constraint it goes on with the error of each step.
+/// is standard normal.
 /// </summary>
 /// <param name="Dynamics">The surrogate's dynamics.</param>
 /// <param name="Origin">The output time of the start.</param>
@@ -17,9 +18,6 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
     // Smaller singular values are float32 rounding: of the anomalies, and of the states that they are differences of.
     private const double RankTolerance = 1e-4;
     private const double Rounding = 5e-7;
-
-    /// <summary>Under a weak constraint, maps the controls after the directions' to each step's error, <c>[sources, latent]</c>.</summary>
-    public Tensor? StepRoot { get; init; }
 
     public int Size => (int)Members.shape[1];
 
@@ -41,15 +39,7 @@ internal sealed record ControlSpace(ILatentDynamics Dynamics, int Origin, Tensor
     }
 
     /// <param name="controls"><c>[members, controls]</c></param>
-    public Trajectory Integrate(Tensor controls)
-    {
-        if (StepRoot is not { } root)
-            return new Trajectory(Dynamics, Origin, Mean.addmm(controls, Directions));
-
-        var directions = Directions.shape[0];
-        var errors = controls.narrow(1, directions, Size - directions).reshape(controls.shape[0], -1, root.shape[0]).matmul(root);
-        return new Trajectory(Dynamics, Origin, Mean.addmm(controls.narrow(1, 0, directions), Directions), errors);
-    }
+    public Trajectory Integrate(Tensor controls) => new(Dynamics, Origin, Mean.addmm(controls, Directions));
 
     /// <summary>The left singular vectors above rounding, and at least one, <c>[members, rank]</c>. The smaller Gram matrix gives them at a fraction of an SVD's cost.</summary>
     private static Tensor LeadingAxes(Tensor anomalies, double floor)

@@ -3,6 +3,7 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Decoders;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 
@@ -15,16 +16,17 @@ internal sealed class ObservationGroup : IDisposable
 
     /// <param name="step">The output time at or before which the observations lie.</param>
     /// <param name="timed">Each observation with its time in output steps, in order of time.</param>
-    /// <param name="decoder">The surrogate's decoder.</param>
-    /// <param name="device">Where to compute.</param>
+    /// <param name="problem">Has the surrogate.</param>
     /// <param name="unresolvedVariance">Gives the surrogate's own error variance at some sites, which adds to R.</param>
-    public ObservationGroup(int step, IReadOnlyList<(double Clock, Observation Observation)> timed, IDecoder decoder, Device device, Func<IReadOnlyList<Site>, Tensor>? unresolvedVariance)
+    public ObservationGroup(
+        int step, IReadOnlyList<(double Clock, Observation Observation)> timed, AssimilationProblem problem, Func<IReadOnlyList<Site>, Tensor>? unresolvedVariance)
     {
         using var scope = torch.NewDisposeScope();
+        var (decoder, device) = (problem.Surrogate.Decoder, problem.Device);
         (Step, MeanClock) = (step, timed.Average(item => item.Clock));
         FirstStep = timed[0].Clock < step ? step - 1 : step;
         Observations = [.. timed.Select(item => item.Observation)];
-        observe = ObservationOperators.AtAnyTime([.. timed.Select(item => new TimedSite(item.Clock, item.Observation.Site))], device);
+        observe = ObservationOperators.For(timed, problem.Quantities, sites => ObservationOperators.AtAnyTime(sites, device));
         decoders = [.. observe.Probes.Select(probe => decoder.AtSites(probe.Sites, probe.Clock, store))];
         Values = store.Keep(torch.tensor(Observations.Select(observation => (float)observation.Value).ToArray(), device: device));
         UnresolvedVariance = store.Keep(unresolvedVariance?.Invoke(Sites) ?? torch.zeros_like(Values));

@@ -61,7 +61,7 @@ internal sealed class ObservationGroups(AssimilationProblem problem, Func<int, I
             .OrderBy(item => item.Clock)
             .GroupBy(item => item.Clock == step)
             .Select(timed => new ObservationGroup(
-                step, [.. timed], problem.Surrogate.Decoder, problem.Device, unresolvedVariance is null ? null : sites => unresolvedVariance(step, sites))
+                step, [.. timed], problem, unresolvedVariance is null ? null : sites => unresolvedVariance(step, sites))
             {
                 Geometry = problem.System.Grid.Geometry,
             }),

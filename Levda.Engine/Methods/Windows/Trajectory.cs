@@ -1,4 +1,5 @@
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 
@@ -6,8 +7,7 @@ namespace Levda.Engine.Methods.Windows;
 /// <param name="dynamics">The surrogate's dynamics.</param>
 /// <param name="origin">The first output time.</param>
 /// <param name="start">The states then, <c>[members, latent]</c>.</param>
-/// <param name="errors">What to add after each step, <c>[members, steps, latent]</c>, under a weak constraint.</param>
-internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor start, Tensor? errors = null)
+internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor start)
 {
     private readonly List<Tensor> states = [start];
 
@@ -25,10 +25,7 @@ internal sealed class Trajectory(ILatentDynamics dynamics, int origin, Tensor st
         get
         {
             while (origin + states.Count <= step)
-            {
-                var next = dynamics.Step(states[^1], origin + states.Count - 1);
-                states.Add(errors is null ? next : next + errors.select(1, states.Count - 1));
-            }
+                states.Add(dynamics.Step(states[^1], origin + states.Count - 1));
 
             return states[step - origin];
         }

@@ -21,7 +21,7 @@ internal sealed class SensorNetwork
         random = new RandomSource(spec.Get(CommonSettings.Seed)).Child("sensors");
         fixedPlaces = (spec.Get(SensorSettings.Sensors), spec.Get(SensorSettings.Stride)) switch
         {
-            ({ } path, _) => SensorPositions.Read(path, system.Grid),
+            ({ } path, _) => SensorPositions.Read(path, system),
             (_, 0) => LandNetwork.Places,
             (_, var stride) => [.. from y in Every(system.Grid.Y, stride) from x in Every(system.Grid.X, stride) select (x, y)],
         };

@@ -1,4 +1,5 @@
 using Levda.Engine.Geometry;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Observations.Operators;
 
@@ -38,6 +39,20 @@ internal static class ObservationOperators
             var before = Math.Floor(clock);
             return before == clock ? [(before, 1)] : [(before, before + 1 - clock), (before + 1, clock - before)];
         });
+    }
+
+    /// <summary>For sensors of any kind but means over time.</summary>
+    /// <param name="timed">Each with its clock, in order of time.</param>
+    /// <param name="quantities">What they may measure.</param>
+    /// <param name="ofSites">One of the two above.</param>
+    public static IObservationOperator For(
+        IReadOnlyList<(double Clock, Observation Observation)> timed, Quantities quantities, Func<IReadOnlyList<TimedSite>, IObservationOperator> ofSites)
+    {
+        if (timed.All(item => item.Observation.IsPlain))
+            return ofSites([.. timed.Select(item => new TimedSite(item.Clock, item.Observation.Site))]);
+        var batch = new SensorBatch([.. timed.Select(item => item.Observation)], quantities);
+        var inner = ofSites([.. batch.Sites.Zip(batch.Owners, (site, owner) => new TimedSite(timed[owner].Clock, site))]);
+        return new BatchOperator(batch, inner, [.. timed.Select(item => item.Observation.Site)]);
     }
 
     /// <summary>Predicts from full fields, <c>[members, observations]</c>.</summary>

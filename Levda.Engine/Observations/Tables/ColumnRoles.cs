@@ -9,6 +9,8 @@ namespace Levda.Engine.Observations.Tables;
 /// <summary>Which column holds what: as the user says, and otherwise as the columns' names suggest.</summary>
 internal sealed class ColumnRoles
 {
+    private const int RowsPeeked = 20;
+
     private readonly ITable table;
     private readonly bool geographic;
     private readonly IReadOnlyList<Variable> variables;
@@ -22,7 +24,7 @@ internal sealed class ColumnRoles
     public ColumnRoles(ITable table, bool geographic, IReadOnlyList<Variable> variables, IReadOnlyList<(string Name, string Value)> stated)
     {
         (this.table, this.geographic, this.variables) = (table, geographic, variables);
-        free = [.. table.Columns.Select(column => (column, ColumnNames.Key(column.Name), column.StandardName is { } name ? ColumnNames.Key(name) : null, ColumnNames.SplitUnits(column)))];
+        free = [.. table.Columns.Where(column => !column.IsSpent).Select(column => (column, ColumnNames.Key(column.Name), column.StandardName is { } name ? ColumnNames.Key(name) : null, ColumnNames.SplitUnits(column)))];
         var unmatched = stated.Where(pair => !TakeStated(pair.Name, pair.Value)).ToList();
 
         Guess(Role.Time, "s");
@@ -30,8 +32,26 @@ internal sealed class ColumnRoles
         Guess(Role.Y, geographic ? null : "m");
         GuessValues();
         GuessTimeParts();
-        RowFlags = [.. free.Where(item => ColumnNames.RowFlags.Contains(item.Key)).Select(item => item.Column)];
-        free.RemoveAll(item => RowFlags.Contains(item.Column));
+        Guess(Role.Station);
+        GuessAmong(Role.Station, free.Where(item => item.Column.FeatureRole is "timeseries_id" or "trajectory_id").Select(item => item.Key).Take(1).ToList());
+        if (Used.Any(column => IsOfValues(RoleOf(column))))
+            GuessAmong(Role.Level, [.. ColumnNames.Of(Role.Level, geographic), .. variables.Where(variable => variable.IsStacked).Take(1).SelectMany(NamesOfLevels)], "m", "Pa");
+        if (geographic)
+        {
+            Guess(Role.EastWest);
+            Guess(Role.NorthSouth);
+        }
+
+        Guess(Role.Elevation, "m");
+        Guess(Role.Radius, "m");
+        Guess(Role.Statistic);
+        Guess(Role.Period, "s");
+
+        // On its own, a period could be that of the waves.
+        if (this[Role.Statistic] is not null)
+            GuessAmong(Role.Period, ["period", "duration"], "s");
+        GuessTimeByContent();
+        GuessMoreFlags();
 
         // Where a column names the variables, slp=MSLP says what the table calls one of them.
         foreach (var (role, name) in unmatched)
@@ -45,16 +65,19 @@ internal sealed class ColumnRoles
     /// <summary>The table's own names for variables, with the index of each in the model.</summary>
     public Dictionary<string, int> Aliases { get; } = [];
 
-    public IReadOnlyList<TableColumn> RowFlags { get; }
+    /// <summary>Flags beside those that have a role. Each has the role of the values that it judges, or none if it judges the whole row.</summary>
+    public List<(TableColumn Column, string? Of)> MoreFlags { get; } = [];
 
     public IEnumerable<TableColumn> Unused => free.Select(item => item.Column);
 
-    public IEnumerable<TableColumn> Used => byRole.Values.Concat(RowFlags);
+    public IEnumerable<TableColumn> Used => byRole.Values.Concat(MoreFlags.Select(flag => flag.Column));
 
     /// <summary>A sentence, if two columns have the same claim to a role.</summary>
     public string? Ambiguity { get; private set; }
 
     public string Listing => $"Its columns are {UserFile.List(table.Columns.Select(column => column.Name))}.";
+
+    private bool HasTime => (this[Role.Time] ?? this[Role.Date] ?? this[Role.Year]) is not null;
 
     public TableColumn? this[string role] => byRole.GetValueOrDefault(role);
 
@@ -66,20 +89,31 @@ internal sealed class ColumnRoles
     {
         HashSet<string> keys =
         [
-            .. Role.General.SelectMany(role => ColumnNames.Of(role, geographic: true).Concat(ColumnNames.Of(role, geographic: false))),
+            .. Role.General.TakeWhile(role => role != Role.Station).SelectMany(role => ColumnNames.Of(role, geographic: true).Concat(ColumnNames.Of(role, geographic: false))),
             .. variables.Select(variable => ColumnNames.Key(variable.Name)),
             .. stated.Where(pair => !pair.Value.StartsWith('#')).Select(pair => ColumnNames.Key(pair.Value)),
         ];
         return column => keys.Contains(ColumnNames.Key(column.Name));
     }
 
-    public string? RoleOf(TableColumn column) => RowFlags.Contains(column) ? Role.Flag : byRole.FirstOrDefault(pair => pair.Value.Index == column.Index).Key;
+    public string? RoleOf(TableColumn column) => MoreFlags.Exists(flag => flag.Column == column) ? Role.Flag : byRole.FirstOrDefault(pair => pair.Value.Index == column.Index).Key;
 
     public void Assign(string role, TableColumn column)
     {
         byRole[role] = column;
         free.RemoveAll(item => item.Column.Index == column.Index);
     }
+
+    /// <summary>Gives a role's column back to the unused ones.</summary>
+    public void Release(string role)
+    {
+        if (byRole.Remove(role, out var column))
+            free.Add((column, ColumnNames.Key(column.Name), null, null));
+    }
+
+    private static string[] NamesOfLevels(Variable variable) => [ColumnNames.Key(variable.Layer!.Axis), .. ColumnNames.Heights];
+
+    private bool IsOfValues(string? role) => role == Role.Value || variables.Any(variable => role == Role.ValueOf(variable));
 
     private string Canonical(string role) =>
         All(variables).FirstOrDefault(known => known == role) ?? All(variables).FirstOrDefault(known => known.Equals(role, StringComparison.OrdinalIgnoreCase))
@@ -99,7 +133,13 @@ internal sealed class ColumnRoles
             throw InputException.For(TableSettings.Columns.Key, $"Two columns are given as {role}, which can have only one.");
 
         var expected = variables.FirstOrDefault(variable => role == Role.ValueOf(variable) || role == Role.SigmaOf(variable))?.Units
-            ?? role switch { Role.Time => "s", Role.X or Role.Y when !geographic => "m", _ => null };
+            ?? role switch
+            {
+                Role.Time or Role.Period => "s",
+                Role.Elevation or Role.Radius or Role.Level => "m",
+                Role.X or Role.Y when !geographic => "m",
+                _ => null,
+            };
         Assign(role, ColumnNames.SplitUnits(column) is { } split && Suits(split, role is Role.Value or Role.Sigma ? [.. variables.Select(variable => variable.Units)] : [expected]) ? split : column);
         byRole.Remove(Role.Ignore);
         return true;
@@ -171,6 +211,8 @@ internal sealed class ColumnRoles
     {
         Guess(Role.Date);
         Guess(Role.Year);
+        if (this[Role.Year] is null && this[Role.Time] is null && this[Role.Date] is null)
+            GuessAmong(Role.Date, ["month", "yearmonth", "yyyymm"]);
         if (this[Role.Year] is not null)
         {
             Guess(Role.Month);
@@ -181,13 +223,45 @@ internal sealed class ColumnRoles
             Guess(this[Role.Month] is null ? Role.DayOfYear : Role.Day);
         }
 
-        if (this[Role.Time] is null && this[Role.Date] is null && this[Role.Year] is null)
+        if (!HasTime)
             GuessAmong(Role.Time, ["t"], "s");
+        Guess(Role.Clock);
         Guess(Role.Hour);
         if (this[Role.Hour] is not null)
             GuessAmong(Role.Minute, ["mm", .. ColumnNames.Of(Role.Minute, geographic)]);
         if (this[Role.Minute] is not null)
             Guess(Role.Second);
         Guess(Role.Zone);
+    }
+
+    /// <summary>Whatever its name, the only column that holds dates is the time.</summary>
+    private void GuessTimeByContent()
+    {
+        if (HasTime)
+            return;
+        var (dated, others) = (new HashSet<TableColumn>(), new HashSet<TableColumn>());
+        for (var row = 0; row < RowsPeeked && table.Next(); row++)
+        {
+            foreach (var column in Unused.Where(column => !NumberText.IsMissing(table[column.Index])))
+                (DateText.Read(table[column.Index]) is not null || column.Units?.Contains(" since ", StringComparison.Ordinal) == true ? dated : others).Add(column);
+        }
+
+        table.Rewind();
+        if (dated.Except(others).ToList() is [var only])
+            Assign(Role.Time, only);
+    }
+
+    private void GuessMoreFlags()
+    {
+        foreach (var column in Unused.Where(column => FlagNames.IsFlag(column) && !FlagNames.IsDetail(column)).ToList())
+        {
+            string[] subjects = [FlagNames.SubjectOf(column), FlagNames.WholeSubjectOf(column)];
+            var owner = byRole.FirstOrDefault(pair => subjects.Contains(ColumnNames.Key(pair.Value.Name)) || subjects.Contains(ColumnNames.Key(pair.Key))).Key;
+            var isOfUnused = free.Exists(item => item.Column != column && item.Key.Length > 0 && subjects.Contains(item.Key));
+            if (isOfUnused || (subjects[0].Length > 0 && !IsOfValues(owner) && owner is not (Role.X or Role.Y or Role.Level)))
+                continue;
+            MoreFlags.Add((column, IsOfValues(owner) ? owner : null));
+            free.RemoveAll(item => item.Column == column);
+        }
     }
 }

@@ -15,7 +15,7 @@ internal sealed class NumberCells
     private readonly double[] missingNumbers;
     private DecimalMarks proven;
 
-    public NumberCells(ITable table, Spec options)
+    public NumberCells(ITable table, Spec options, string? statedMark = null)
     {
         this.table = table;
         stated = table.Separator is null ? DecimalMarks.Point : options.Get(TableSettings.DecimalMark) switch
@@ -25,7 +25,7 @@ internal sealed class NumberCells
             _ => DecimalMarks.Point,
         };
         provenByColumn = new DecimalMarks[table.Columns.Count];
-        var marks = options.Get(TableSettings.Missing)?.Split([' ', ';', ','], StringSplitOptions.RemoveEmptyEntries) ?? [];
+        var marks = (options.Get(TableSettings.Missing) ?? statedMark)?.Split([' ', ';', ','], StringSplitOptions.RemoveEmptyEntries) ?? [];
         missingWords = marks.ToHashSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
         missingNumbers = [.. marks.Select(mark => NumberText.Parse(mark, DecimalMarks.Point)).Where(double.IsFinite)];
     }
@@ -33,7 +33,7 @@ internal sealed class NumberCells
     /// <summary>Learns from the current row. Every row is surveyed before any is read.</summary>
     public void Survey(TableColumn column)
     {
-        if (stated != DecimalMarks.None)
+        if (stated != DecimalMarks.None || column.IsTyped)
             return;
         var cell = table[column.Index];
         var couldTellMore = provenByColumn[column.Index] switch { DecimalMarks.Point => cell.Contains(','), DecimalMarks.Comma => cell.Contains('.'), _ => cell.ContainsAny('.', ',') };
@@ -60,7 +60,7 @@ internal sealed class NumberCells
 
     private double Parse(TableColumn column, ReadOnlySpan<char> cell)
     {
-        var mark = stated != DecimalMarks.None ? stated : provenByColumn[column.Index] != DecimalMarks.None ? provenByColumn[column.Index] : proven;
+        var mark = column.IsTyped ? DecimalMarks.Point : stated != DecimalMarks.None ? stated : provenByColumn[column.Index] != DecimalMarks.None ? provenByColumn[column.Index] : proven;
         if (mark is DecimalMarks.Point or DecimalMarks.Comma && NumberText.Parse(cell, mark) is var settled && (!double.IsNaN(settled) || stated != DecimalMarks.None))
             return settled;
 

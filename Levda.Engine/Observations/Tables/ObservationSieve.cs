@@ -1,9 +1,10 @@
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;
 
 /// <summary>Collects a table's observations, and makes the checks that need all of them: numbers that stand for missing values, and repeats.</summary>
-internal sealed class ObservationSieve(SystemDescription system, int capacity, bool guessMissingMarks)
+internal sealed class ObservationSieve(Quantities quantities, int capacity, bool guessMissingMarks)
 {
     private const double AlwaysMissing = 1e20;
 
@@ -12,37 +13,37 @@ internal sealed class ObservationSieve(SystemDescription system, int capacity, b
 
     private static readonly double[] UsualMarks = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768];
 
-    private readonly Observation[] observations = GC.AllocateUninitializedArray<Observation>(capacity);
-    private readonly int[] rows = GC.AllocateUninitializedArray<int>(capacity);
+    private readonly Observation[] observations = new Observation[capacity];
     private readonly bool[] dropped = new bool[capacity];
-    private readonly List<int> possibleMarks = [];
-    private readonly (double Low, double High)[] ranges = [.. system.Variables.Select(_ => (double.PositiveInfinity, double.NegativeInfinity))];
+    private readonly List<(int Index, int Quantity)> possibleMarks = [];
+    private readonly (double Low, double High)[] ranges = [.. quantities.All.Select(_ => (double.PositiveInfinity, double.NegativeInfinity))];
     private readonly List<RejectedObservation> rejected = [];
     private int count;
-    private int disagreements;
+
+    /// <summary>How many differ only in value from another. It is known once they are finished.</summary>
+    public int Disagreements { get; private set; }
 
     public void Reject(RejectedObservation item) => rejected.Add(rejected.Count < MostDetails || item.Detail is null ? item : item with { Detail = null });
 
     /// <param name="observation">One that passed the checks of its own row.</param>
-    /// <param name="row">Its row.</param>
+    /// <param name="quantity">Its index in <see cref="Quantities.All"/>.</param>
     /// <param name="written">Its value before any change of units.</param>
-    public void Add(Observation observation, int row, double written)
+    public void Add(Observation observation, int quantity, double written)
     {
         if (count == capacity)
             throw new InputException("The table grew while it was being read.");
         if (Math.Abs(written) >= AlwaysMissing)
         {
-            Reject(RejectedObservation.Of(observation, system, RejectionReason.MissingValue, row) with { Value = null });
+            Reject(RejectedObservation.Of(observation, quantities.System, RejectionReason.MissingValue) with { Value = null });
             return;
         }
 
-        ref var range = ref ranges[observation.Variable];
+        ref var range = ref ranges[quantity];
         if (guessMissingMarks && UsualMarks.AsSpan().Contains(Math.Abs(written)))
-            possibleMarks.Add(count);
+            possibleMarks.Add((count, quantity));
         else
             range = (Math.Min(range.Low, observation.Value), Math.Max(range.High, observation.Value));
-        (observations[count], rows[count]) = (observation, row);
-        count++;
+        observations[count++] = observation;
     }
 
     public ObservationTableContent Finish()
@@ -63,7 +64,7 @@ internal sealed class ObservationSieve(SystemDescription system, int capacity, b
             kept[next++] = observations[index];
         return new(kept, [.. rejected.OrderBy(item => item.Row)])
         {
-            Notes = disagreements == 0 ? [] : [$"Observations that differ only in value from another are used as separate measurements: {disagreements:N0}."],
+            Notes = Disagreements == 0 ? [] : [$"Observations that differ only in value from another are used as separate measurements: {Disagreements:N0}."],
         };
     }
 
@@ -71,9 +72,9 @@ internal sealed class ObservationSieve(SystemDescription system, int capacity, b
     private void DropMissingMarks()
     {
         var detail = $"the number is far from the others and taken as a mark for a missing one. To keep it, give {TableSettings.Missing.Flag} none";
-        foreach (var index in possibleMarks)
+        foreach (var (index, quantity) in possibleMarks)
         {
-            var (low, high) = ranges[observations[index].Variable];
+            var (low, high) = ranges[quantity];
             var margin = Math.Max(high - low, 0.1 * Math.Max(Math.Abs(low), Math.Abs(high)));
             if (low > high || observations[index].Value < low - margin || observations[index].Value > high + margin)
                 Drop(index, RejectionReason.MissingValue, detail);
@@ -97,7 +98,7 @@ internal sealed class ObservationSieve(SystemDescription system, int capacity, b
             if (Compare(earlier, later) == 0)
                 Drop(simultaneous[place], RejectionReason.Repeat, null);
             else if (Compare(earlier, later with { Value = earlier.Value }) == 0)
-                disagreements++;
+                Disagreements++;
         }
 
         simultaneous.Sort();
@@ -107,11 +108,12 @@ internal sealed class ObservationSieve(SystemDescription system, int capacity, b
         first.X != second.X ? first.X.CompareTo(second.X)
         : first.Y != second.Y ? first.Y.CompareTo(second.Y)
         : first.Variable != second.Variable ? first.Variable - second.Variable
+        : first.Sensor != second.Sensor ? string.CompareOrdinal(first.Sensor?.ToString(), second.Sensor?.ToString())
         : first.Value.CompareTo(second.Value);
 
     private void Drop(int index, RejectionReason reason, string? detail)
     {
         dropped[index] = true;
-        Reject(RejectedObservation.Of(observations[index], system, reason, rows[index]) with { Detail = detail });
+        Reject(RejectedObservation.Of(observations[index], quantities.System, reason) with { Detail = detail });
     }
 }

@@ -23,10 +23,13 @@ internal enum RejectionReason
     Masked,
     Outlier,
     Late,
+    Stuck,
+    Drifting,
+    OtherLevel,
 }
 
 /// <summary>A value that was not used, with as much of it as is known.</summary>
-/// <param name="Row">Its line in a text file, or its row in a NetCDF table, from 1. Null if it was rejected after reading.</param>
+/// <param name="Row">Its line in a text file, or its row in a NetCDF table, from 1. Null in a twin.</param>
 /// <param name="Reason">Why.</param>
 /// <param name="Time">In the units of the system's time axis.</param>
 /// <param name="X">Longitude on a geographic grid.</param>
@@ -44,8 +47,14 @@ internal sealed record RejectedObservation(
     double? Value = null,
     string? Detail = null)
 {
-    public static RejectedObservation Of(Observation observation, SystemDescription system, RejectionReason reason, int? row = null) =>
-        new(row, reason, observation.Time, observation.X, observation.Y, system.Variables[observation.Variable].Name, observation.Value);
+    /// <summary>The name of its station, where a method has refused it. Files have it only in the detail.</summary>
+    public string? Station { get; init; }
+
+    public static RejectedObservation Of(Observation observation, SystemDescription system, RejectionReason reason) => new(
+        observation.Row > 0 ? observation.Row : null, reason, observation.Time, observation.X, observation.Y, observation.NameIn(system), observation.Value);
+
+    /// <summary>Whether a method gives this reason, and not the reading of a table.</summary>
+    public static bool IsByMethod(RejectionReason reason) => reason is RejectionReason.Outlier or RejectionReason.Stuck or RejectionReason.Drifting;
 
     /// <summary>The reason as files spell it.</summary>
     public static string NameOf(RejectionReason reason) => JsonNamingPolicy.KebabCaseLower.ConvertName(reason.ToString());
@@ -65,8 +74,11 @@ internal sealed record RejectedObservation(
         RejectionReason.OutsidePeriod => "lies outside the model's period",
         RejectionReason.Repeat => "repeats an earlier row",
         RejectionReason.Masked => "lies where the model has no values",
-        RejectionReason.Outlier => "is too far from the background to be believed",
+        RejectionReason.Outlier => "is too far from what the background and its neighbours predict",
         RejectionReason.Late => "came after the analysis of its time was final",
+        RejectionReason.Stuck => "comes from a sensor that is stuck",
+        RejectionReason.Drifting => "comes from a sensor that has drifted",
+        RejectionReason.OtherLevel => "lies at a level that the model lacks",
         _ => throw new ArgumentOutOfRangeException(nameof(reason)),
     };
 
@@ -116,5 +128,7 @@ internal sealed record RejectedObservation(
         CsvOutput.Number(Y),
         CsvOutput.Text(Variable),
         CsvOutput.Number(Value),
-        CsvOutput.Text(Detail));
+        CsvOutput.Text(Detail ?? Wording));
+
+    private string Wording => "it " + Explain(Reason);
 }

@@ -1,5 +1,6 @@
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Tables.Sources;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
@@ -20,13 +21,14 @@ internal sealed record TablePreview(IReadOnlyList<ColumnPreview> Columns, IReadO
     /// <exception cref="InputException">The file is no table, or the options name a column that it lacks.</exception>
     public static TablePreview Of(string path, SystemDescription system, Spec options, int rows = 8)
     {
-        var stated = TableSettings.PairsIn(options, TableSettings.Columns);
-        using var table = ITable.Open(path, ColumnRoles.Expecting(system.Variables, stated), glance: true);
-        var roles = new ColumnRoles(table, system.Grid.Geographic, system.Variables, stated);
+        var quantities = new Quantities(system);
+        var source = new TableSource(quantities, options);
+        using var opened = TableFiles.OpenFirst(path, source.IsExpected, glance: true, options.Get(TableSettings.Sheet));
+        var (table, roles) = source.Arrange(opened);
         InputException? problem = null;
         try
         {
-            _ = new TableReader(table, roles, system, options);
+            _ = new TableReader(table, roles, quantities, options);
         }
         catch (InputException error)
         {
@@ -39,7 +41,7 @@ internal sealed record TablePreview(IReadOnlyList<ColumnPreview> Columns, IReadO
         return new(
             [.. table.Columns.Select(column => new ColumnPreview(UserFile.Excerpt(column.Name), column.Units, roles.RoleOf(column)))],
             first,
-            [.. ColumnRoles.All(system.Variables)],
+            [.. ColumnRoles.All(quantities.All)],
             problem);
     }
 

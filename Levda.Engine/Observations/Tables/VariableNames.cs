@@ -1,4 +1,5 @@
 using Levda.Engine.Files;
+using Levda.Engine.Observations.Operators;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
@@ -10,12 +11,14 @@ internal sealed class VariableNames
     private const int MostSpellingsKept = 10_000;
 
     private readonly Dictionary<string, int> byKey;
+    private readonly bool[] isAngle;
     private readonly Dictionary<string, (int Index, string Name)>.AlternateLookup<ReadOnlySpan<char>> spellings;
 
-    public VariableNames(IReadOnlyList<Variable> variables, IReadOnlyDictionary<string, int> aliases)
+    public VariableNames(Quantities quantities, IReadOnlyDictionary<string, int> aliases)
     {
-        Variables = variables;
-        Listing = UserFile.List(variables.Select(variable => variable.Name));
+        var variables = Variables = quantities.All;
+        isAngle = [.. variables.Select((_, index) => quantities.OperatorAt(index)?.Turn is not null)];
+        Listing = UserFile.List(quantities.System.Variables.Select(variable => variable.Layer?.Field ?? variable.Name).Distinct());
         Choices = $"it has {Listing}";
         var exact = aliases.Select(alias => (Name: alias.Key, Index: alias.Value)).Concat(variables.Select((variable, index) => (variable.Name, Index: index))).DistinctBy(item => item.Name).ToList();
         spellings = exact.ToDictionary(item => item.Name, item => (item.Index, variables[item.Index].Name)).GetAlternateLookup<ReadOnlySpan<char>>();
@@ -39,7 +42,9 @@ internal sealed class VariableNames
     {
         if (spellings.TryGetValue(text, out var known))
             return known;
-        known = byKey.TryGetValue(ColumnNames.Key(text.ToString()), out var index) ? (index, Variables[index].Name) : (-1, UserFile.Excerpt(text));
+        var field = (Stack.LevelIn(text) is null ? text : text[..text.LastIndexOf('@')]).ToString();
+        var key = DartKinds.UsualNames(field).Prepend(ColumnNames.Key(field)).FirstOrDefault(byKey.ContainsKey);
+        known = key is null ? (-1, UserFile.Excerpt(text)) : (byKey[key], Variables[byKey[key]].Name);
         if (spellings.Dictionary.Count < MostSpellingsKept && text.Length < 100)
             spellings[text] = known;
         return known;
@@ -49,14 +54,13 @@ internal sealed class VariableNames
         ? index
         : throw InputException.For(setting.Key, $"The model has no variable {UserFile.Quote(name)} ({setting.Flag}). It has {Listing}.");
 
-    /// <summary>A setting's text for each variable, where it is either one for all or a list such as slp=100,temp=0.5.</summary>
+    /// <summary>A setting's text for each variable, where it is either one for all but angles, or a list such as slp=100,temp=0.5.</summary>
     public string?[] ForEach(Spec options, Setting<string?> setting)
     {
         var texts = new string?[Variables.Count];
         if (options.Get(setting) is { Length: > 0 } text && !text.Contains('=', StringComparison.Ordinal))
-            Array.Fill(texts, text);
-        else
-            TableSettings.PairsIn(options, setting).ForEach(pair => texts[Require(pair.Name, setting)] = pair.Value);
+            return Array.ConvertAll(isAngle, angle => angle ? null : text);
+        TableSettings.PairsIn(options, setting).ForEach(pair => texts[Require(pair.Name, setting)] = pair.Value);
         return texts;
     }
 }

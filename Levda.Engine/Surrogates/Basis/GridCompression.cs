@@ -1,7 +1,9 @@
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
+using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Basis;
 
@@ -92,7 +94,7 @@ internal sealed class GridCompression : IDisposable
     /// <summary>The values of <c>[count, core]</c> at some sites, without the offsets, <c>[sites, count]</c>. Between grid points it is as <see cref="FieldSampler"/>.</summary>
     public Tensor Sample(Tensor cores, IReadOnlyList<Site> sites)
     {
-        var shareLines = sites.DistinctBy(site => site.X).Count() * SitesPerSharedLine <= sites.Count;
+        var shareLines = Grid.Mesh is null && sites.DistinctBy(site => site.X).Count() * SitesPerSharedLine <= sites.Count;
         return shareLines ? SampleLines(cores, sites) : SampleScattered(cores, sites);
     }
 
@@ -108,7 +110,7 @@ internal sealed class GridCompression : IDisposable
     {
         using var scope = torch.NewDisposeScope();
         var (count, values) = (cores.shape[0], torch.empty([sites.Count, cores.shape[0]], device: cores.device));
-        var geometry = Grid.Geometry;
+        var geometry = Grid.Lattice;
 
         // Sensors on a grid share a few lines of x. The costly sum over the functions of x is done once for each line, in one pass over the cores.
         foreach (var lines in sites.Index().GroupBy(site => site.Item.X).Chunk(LinesAtOnce))
@@ -136,7 +138,7 @@ internal sealed class GridCompression : IDisposable
         using var scope = torch.NewDisposeScope();
         var values = torch.empty([sites.Count, cores.shape[0]], device: cores.device);
         var planes = cores.view(cores.shape[0], Variables, -1);
-        var geometry = Grid.Geometry;
+        var geometry = Grid.Lattice;
         var sitesAtOnce = (int)Math.Max(1, WeightsAtOnce / planes.shape[2]);
         var batches = sites.Index().GroupBy(site => site.Item.Variable).SelectMany(alike => alike.Chunk(sitesAtOnce));
         foreach (var batch in batches)

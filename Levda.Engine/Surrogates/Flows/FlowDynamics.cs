@@ -40,7 +40,11 @@ internal sealed class FlowDynamics(IFlowModel model, int parameterCount, int sub
     public Tensor Constrain(Tensor states)
     {
         using var scope = torch.NewDisposeScope();
-        return Join(model.Project(SpectraOf(states)), ParametersOf(states).clamp(-1, 1)).MoveToOuterDisposeScope();
+
+        // Members that have all left the range would otherwise meet at its edge, and claim to be certain.
+        var mean = ParametersOf(states).mean([0]);
+        var parameters = (ParametersOf(states) - mean + mean.clamp(-1, 1)).clamp(-1, 1);
+        return Join(model.Project(SpectraOf(states)), parameters).MoveToOuterDisposeScope();
     }
 
     /// <inheritdoc cref="ModelError.ColourStep"/>

@@ -1,3 +1,4 @@
+using Levda.Engine.Fields;
 using Levda.Engine.Geometry;
 
 namespace Levda.Engine.Surrogates.Storage;
@@ -22,6 +23,12 @@ internal sealed record DatasetFacts
 
     /// <summary>Whether the dynamics have a hidden layer.</summary>
     public bool Nonlinear { get; init; } = true;
+
+    /// <summary>By variable. Models of 0.1.0 have none.</summary>
+    public IReadOnlyList<ValueRange>? Ranges { get; init; }
+
+    /// <summary>By variable, if any is bounded. They came with format version 2.</summary>
+    public IReadOnlyList<Warp?>? Warps { get; init; }
 
     public FieldMask? Mask { get; init; }
 

@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Grids;
 
@@ -59,3 +60,4 @@ internal static class GlobalField
         _ => 0,
     };
 }
+

@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Systems.Spectral;
 
@@ -143,3 +144,4 @@ internal sealed class StartFiles
             throw InputException.For(key, $"The mountains rise {LeastDepth - depth.Min():N0} m too high for the layer of air to cover them. Start from the 500 hPa level, or give lower orography.");
     }
 }
+

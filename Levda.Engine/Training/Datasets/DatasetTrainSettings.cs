@@ -7,7 +7,7 @@ namespace Levda.Engine.Training.Datasets;
 internal static class DatasetTrainSettings
 {
     public static Setting<string?> Files { get; } =
-        Setting.File("dataset", "Dataset", "NetCDF or .npz files to learn from, in place of a system. A spec separates several by |.") with { Several = true };
+        Setting.File("dataset", "Dataset", "NetCDF, GRIB or .npz files or Zarr stores to learn from, in place of a system. A spec separates several by |.") with { Several = true };
 
     public static Setting<string> Start { get; } = CommonSettings.Start with { Advanced = true };
 
@@ -30,8 +30,16 @@ internal static class DatasetTrainSettings
         "flow") with
     { Advanced = true };
 
+    public static Setting<string> Transform { get; } = Setting.Choice(
+        "transform",
+        "Transform",
+        "For a record. auto: a variable that is never negative, such as rain, stays so, and is modelled as the power of it that is least skewed. none: all are taken as they are.",
+        "auto",
+        "none") with
+    { Advanced = true };
+
     /// <summary>In the order for a form.</summary>
-    public static IReadOnlyList<Setting> All { get; } = [Files, .. DatasetSettings.All, Start, Dynamics, HoldOut, CommonSettings.Seed, CommonSettings.Device];
+    public static IReadOnlyList<Setting> All { get; } = [Files, .. DatasetSettings.All, Start, Dynamics, Transform, HoldOut, CommonSettings.Seed, CommonSettings.Device];
 
     /// <summary>What is chosen from the data unless the spec gives it.</summary>
     public static IReadOnlyList<Setting> Sizes { get; } =

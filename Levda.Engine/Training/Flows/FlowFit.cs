@@ -46,7 +46,7 @@ internal sealed record FlowFit(IFlowModel Model, FlowFacts Facts, FlowDynamics D
     public static Tensor MeanSquares(IFlowModel model, Tensor spectra)
     {
         using var scope = torch.NewDisposeScope();
-        return model.ToFields(spectra).pow_(2).mul_(model.Coarse.RowAreas(spectra.device)).mean([0, 2, 3]).MoveToOuterDisposeScope();
+        return model.ToFields(spectra).pow_(2).mul_(model.Coarse.Areas(spectra.device)).mean([0, 2, 3]).MoveToOuterDisposeScope();
     }
 
     private static double FreeEnergy(IFlowModel model, FlowDynamics dynamics, SnapshotPairs climate, TrainingProgress progress)

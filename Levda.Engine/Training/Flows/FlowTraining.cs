@@ -72,7 +72,7 @@ internal sealed class FlowTraining(ISystem system, ISimulator simulator, Spec sp
             var fields = simulation.ReadFields();
             var spectra = snapshots[0].select(1, step).copy_(known.Encode(fields));
             var missing = WithDerived(fields) - WithDerived(known.Decode(spectra));
-            lost.add_(missing.pow_(2).mul_(Description.Grid.RowAreas(device)).mean([0, 2, 3]) / times);
+            lost.add_(missing.pow_(2).mul_(Description.Grid.Areas(device)).mean([0, 2, 3]) / times);
             simulation.Advance(1);
             snapshots[1].select(1, step).copy_(known.Encode(simulation.ReadFields()));
             simulation.Advance(simulator.StepsPerOutput - 1);

@@ -20,7 +20,7 @@ internal sealed record GlobeFrame(GlobeGrids Grids, Tensor Scales) : IFlowFrame
     /// <inheritdoc cref="PeriodicFrame.Of"/>
     public static GlobeFrame Of(Grid fine, Tensor sample, double precision)
     {
-        var squares = (sample.square() * fine.RowAreas(sample.device)).mean([0, 2, 3]);
+        var squares = (sample.square() * fine.Areas(sample.device)).mean([0, 2, 3]);
         squares.narrow(0, 0, 2).fill_(squares.narrow(0, 0, 2).mean().ToDouble());
         var scales = squares.sqrt().view(-1, 1, 1);
         using var finest = new SphereLattice(fine, MostDegree, sample.device);

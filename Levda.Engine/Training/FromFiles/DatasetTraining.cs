@@ -26,7 +26,9 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
     public const int MostPointsAlongAxis = 4096;
 
     private const int LongestLead = 24;
+    private const int FewestForecasts = 16;
     private const int MostForecasts = 128;
+    private const long MostForecastValues = 400_000_000;
     private const long MostCoefficients = 200_000_000;
 
     // A flow costs far more to run than global modes do, so it must be clearly better.
@@ -39,44 +41,49 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
     public static void CheckSize(Dataset dataset)
     {
         var grid = dataset.Description.Grid;
-        if (dataset.ValuesPerStep > MostValuesPerStep || Math.Max(grid.X.Count, grid.Y.Count) > MostPointsAlongAxis)
+        if (dataset.ValuesPerStep > MostValuesPerStep || (!grid.IsUnstructured && Math.Max(grid.X.Count, grid.Y.Count) > MostPointsAlongAxis))
         {
             throw InputException.For(
                 DatasetSettings.Variables.Key,
                 $"One step of the dataset has {dataset.ValuesPerStep:N0} values on {grid.X.Count:N0} × {grid.Y.Count:N0} points. A model takes up to {MostValuesPerStep:N0} values, "
-                + $"and {MostPointsAlongAxis:N0} points along an axis. Choose fewer variables or coarsen the grid.");
+                + $"and {MostPointsAlongAxis:N0} points along an axis. Choose fewer variables or levels, or coarsen the grid.");
         }
     }
 
     /// <summary>Adds the surrogate to the archive.</summary>
     public ModelManifest Fit(ArrayArchiveWriter archive, Device device)
     {
-        progress.Begin("Reading the dataset", 0.1);
+        progress.Begin("Reading the dataset", 0.05);
         using var dataset = Dataset.Open(DatasetTrainSettings.PathsIn(spec), spec);
         CheckSize(dataset);
         Note(dataset.Notes);
+        Note(RecordScreen.Apply(dataset, spec, progress));
+        progress.Begin("Reading the dataset", 0.1);
         var shared = SharedStart.Holds(dataset, spec.Get(DatasetTrainSettings.Start));
         var share = spec.Get(DatasetTrainSettings.HoldOut);
         var split = shared ? DataSplit.OfRuns(dataset, share, random) : DataSplit.OfRecord(dataset, share, random);
         var fields = new DatasetFields(dataset, split.Training, device, progress);
         if (fields.Gaps > 0)
-            Note($"Values that are missing now and then are filled from their neighbours: {fields.Gaps:N0}.");
+            Note($"Values that are missing now and then are filled from their neighbours{(fields.HasHoles ? " and the patterns of other steps" : "")}: {fields.Gaps:N0}.");
 
         var manifest = shared ? FitRuns(fields, split, archive) : FitRecord(fields, split, archive);
+        if (manifest.System.Grid.Mesh is not null || manifest.System.Times.Calendar is not null)
+            archive.FormatVersion = ArrayArchive.FormatVersion;
         if (manifest.Dataset!.Warning is { } warning)
             progress.Send(new WarningReport(warning));
         return manifest;
     }
 
     /// <summary>Forecasts from starts that are spread evenly over the held-out steps.</summary>
-    private static List<StepRange> Forecasts(IReadOnlyList<StepRange> heldOut)
+    private static List<StepRange> Forecasts(IReadOnlyList<StepRange> heldOut, SystemDescription system)
     {
         var longest = heldOut.Max(range => range.Count);
         var steps = 1 + Math.Clamp(longest / 2, 1, LongestLead);
+        var count = (int)Math.Clamp(MostForecastValues / steps / system.Variables.Count / system.Grid.Points, FewestForecasts, MostForecasts);
         var all = heldOut.SelectMany(range => Enumerable.Range(range.First, Math.Max(0, range.Count - steps + 1)).Select(first => new StepRange(range.Run, first, steps))).ToList();
 
         // Steps of the golden ratio do not fall in with any cycle, as an even stride could.
-        return [.. all.Index().OrderBy(item => item.Index * 0.6180339887 % 1).Take(MostForecasts).OrderBy(item => item.Index).Select(item => item.Item)];
+        return [.. all.Index().OrderBy(item => item.Index * 0.6180339887 % 1).Take(count).OrderBy(item => item.Index).Select(item => item.Item)];
     }
 
     private ModelManifest FitRuns(DatasetFields fields, DataSplit split, ArrayArchiveWriter archive)
@@ -118,7 +125,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         {
             if (FitBetterFlow(fields, system, split, fit, archive) is { } flow)
                 return flow;
-            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring), firstLead: 1);
+            var (skill, facts) = Try(fields, split, fit, system, Forecasts(split.Scoring, system), firstLead: 1);
             var validation = skill.AfterOneStep(split.Scoring.Count, outside);
             var modes = fit.Surrogate.Dynamics.Size - system.Parameters.Count;
             return Manifests.Describe(system, fit.Surrogate.Dynamics, modes, spec, split.Training.Count, validation) with
@@ -126,7 +133,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
                 FromDataset = true,
                 FromRecord = true,
                 LatentSize = fit.Surrogate.Dynamics.Size,
-                Dataset = facts with { Cycles = climate.Cycles, Nonlinear = nonlinear },
+                Dataset = facts with { Cycles = climate.Cycles, Nonlinear = nonlinear, Warps = training.Warps },
             };
         }
     }
@@ -149,14 +156,14 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
         Note(FormattableString.Invariant($"The record is periodic, and is learned as a flow. A step of that is {ofFlow:0.0%} off on the tuning data, and one of global modes {ofModes:0.0%}."));
         archive.Clear();
         found.Flow.Model.Write(archive);
-        var (skill, facts) = Try(fields, split, found.Fit, found.System, Forecasts(split.Scoring), firstLead: 1);
+        var (skill, facts) = Try(fields, split, found.Fit, found.System, Forecasts(split.Scoring, system), firstLead: 1);
         var validation = skill.AfterOneStep(split.Scoring.Count, found.Flow.Model.Outside.ToDoubles());
         var manifest = Manifests.Describe(found.System, surrogate.Dynamics, found.Modes, spec, split.Training.Count, validation);
         return manifest with { FromDataset = true, FromRecord = true, Flow = found.Flow.Facts, Dataset = facts };
 
         double TuningError(DatasetFit fit)
         {
-            var steps = Forecasts(split.Tuning).ConvertAll(range => range with { Count = 2 });
+            var steps = Forecasts(split.Tuning, system).ConvertAll(range => range with { Count = 2 });
             return new ForecastSkill(fields, fit, steps, firstLead: 1, progress).AfterOneStep(0, new double[system.Variables.Count]).RelativeRmse;
         }
     }
@@ -179,6 +186,7 @@ internal sealed class DatasetTraining(Spec spec, TrainingCache scratch, RunFolde
             Errors = skill.ByVariable,
             FirstLead = firstLead,
             Mask = fields.Mask,
+            Ranges = fields.Ranges,
             Notes = notes,
             Warning = skill.Warning,
         });

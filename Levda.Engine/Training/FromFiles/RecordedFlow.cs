@@ -24,7 +24,7 @@ internal sealed record RecordedFlow(SystemDescription System, FlowFit Flow, Data
     /// <returns>Null if the record is not periodic and whole, or if its equations do not keep its climate.</returns>
     public static RecordedFlow? TryFit(DatasetFields fields, SystemDescription system, DataSplit split, Spec spec, TrainingProgress progress)
     {
-        if (fields.Mask is not null || system.Variables.Count > MostVariables)
+        if (fields.Mask is not null || system.Grid.Mesh is not null || system.Variables.Count > MostVariables)
             return null;
         var longest = split.Training.MaxBy(range => range.Count);
         var sample = torch.cat([.. Enumerable.Range(0, SampledSteps).Select(index =>

@@ -1,6 +1,8 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Training.Datasets;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.FromFiles;
 
@@ -16,7 +18,9 @@ internal static class SharedStart
     /// <exception cref="InputException">The user says that it is so, and it cannot be.</exception>
     public static bool Holds(Dataset dataset, string start)
     {
-        var possible = dataset.Description.Parameters.Count > 0 && dataset.Runs.Count >= FewestRuns;
+        if (start == "shared" && dataset.Description.Grid.IsUnstructured)
+            throw InputException.For(DatasetTrainSettings.Start.Key, "A shared start needs a grid of rows and columns. Runs on a mesh are learned as if they started anywhere.");
+        var possible = !dataset.Description.Grid.IsUnstructured && dataset.Description.Parameters.Count > 0 && dataset.Runs.Count >= FewestRuns;
         if (start == "shared" && !possible)
         {
             throw InputException.For(

@@ -4,6 +4,7 @@ using Levda.Engine.Surrogates.Parametric;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Fitting;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Parametric;
 
@@ -26,7 +27,8 @@ internal sealed class CoordinateFit(TrainingData data, DynamicsFit dynamics, Coo
         List<CompressedRun> runs = [.. Enumerable.Range(0, BatchRuns).Select(_ => all[random.Index(all.Count)])];
         var snapshots = random.Uniform(data.Device, BatchRuns, SnapshotsPerRun).mul_(data.Snapshots).to(ScalarType.Int64).clamp_max(data.Snapshots - 1);
         List<(int Column, int Row)> points = [.. Enumerable.Range(0, BatchPoints).Select(_ => (random.Index(grid.X.Count), random.Index(grid.Y.Count)))];
-        List<Site> sites = [.. from point in points from variable in Enumerable.Range(0, variables) select new Site(grid.X.Coordinates[point.Column], grid.Y.Coordinates[point.Row], variable)];
+        var drawn = points.Select(point => point.Row * grid.X.Count + point.Column).Select(grid.Geometry.PlaceOf);
+        List<Site> sites = [.. from place in drawn from variable in Enumerable.Range(0, variables) select new Site(place.X, place.Y, variable)];
 
         var cores = torch.cat([.. runs.Select((run, index) => run.Read(data.Device).Cores.index_select(0, snapshots[index]))]);
         var truth = data.Compression.Sample(cores, sites).t().reshape(-1, BatchPoints, variables) / data.Compression.Scales.flatten();

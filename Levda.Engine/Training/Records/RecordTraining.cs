@@ -10,6 +10,7 @@ using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Datasets;
 using Levda.Engine.Training.Fitting;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Records;
 
@@ -17,7 +18,7 @@ namespace Levda.Engine.Training.Records;
 /// Fits a surrogate to a record, or to runs that start anywhere: the climate, the leading modes of what is left, and how
 /// their coefficients change in a step. Each stage goes through the files a piece at a time. It needs the caller's dispose scope.
 /// </summary>
-internal sealed class RecordTraining(DatasetFields fields, SystemDescription system, DataSplit split, Spec spec, TrainingCache checkpoints, TrainingProgress progress)
+internal sealed class RecordTraining(DatasetFields physical, SystemDescription system, DataSplit split, Spec spec, TrainingCache checkpoints, TrainingProgress progress)
 {
     // The smoother's cost grows with the cube of the modes, and the dynamics need a few steps of data for each.
     private const int MostModes = 128;
@@ -25,10 +26,21 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
     private const double Precision = 0.01;
     private const int Iterations = 1500;
 
-    // Keeps the modes, and the coefficients of all steps, within 400 MB each.
-    private const long MostValues = 100_000_000;
+    // Keeps the modes, and the coefficients of all steps, within 130 MB each. Several copies are made on the way.
+    private const long MostValues = 32_000_000;
 
     private readonly RandomSource random = new(spec.Get(CommonSettings.Seed));
+
+    // In the transformed variables.
+    private readonly DatasetFields fields = spec.Get(DatasetTrainSettings.Transform) != "none" && WarpFit.Of(physical, split) is { } warps
+        ? physical.Warped(split.Training, warps)
+        : physical;
+
+    /// <summary>By variable, if any is bounded.</summary>
+    public IReadOnlyList<Warp?>? Warps => fields.Warps?.Zip(Slopes.ToDoubles(), (warp, slope) => warp is null ? null : warp with { Slope = slope }).ToList();
+
+    /// <summary>Each variable's size over that of the transformed one, <c>[variables, 1, 1]</c>.</summary>
+    private Tensor Slopes => physical.Scales / fields.Scales;
 
     /// <summary>Adds the surrogate to the archive.</summary>
     /// <returns>With the fit, each variable's mean square outside the modes in the scoring steps.</returns>
@@ -49,14 +61,15 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         var tuning = Changes(split.Tuning, heldOut / amplitudes);
         var dynamics = new StepFit(fitted, tuning, amplitudes).Fit(descent, random.Child("dynamics"), progress);
 
-        var physicalModes = Physical(modes * amplitudes.unsqueeze(1));
-        var patterns = Physical(climate.Patterns);
+        var physicalModes = MakePhysical(modes * amplitudes.unsqueeze(1));
+        var patterns = MakePhysical(climate.Patterns.clone());
         patterns[0].add_(fields.Mean.flatten());
-        RecordSurrogate.Write(archive, dynamics, physicalModes.view(modes.shape[0], system.Variables.Count, -1), patterns);
+        var usual = new RecordClimate(patterns, climate.Cycles, Warps, fields.Ground, fields.Mask);
+        RecordSurrogate.Write(archive, dynamics, physicalModes.view(modes.shape[0], system.Variables.Count, -1), usual);
         var fit = new DatasetFit(
-            new RecordSurrogate(system, dynamics, physicalModes, patterns, climate.Cycles, error),
+            new RecordSurrogate(system, dynamics, physicalModes, usual, error),
             range => States(range, climate.Anomalies(fields, range with { Count = 1 }, fields.Read(range with { Count = 1 })).mm(modes.t()) / amplitudes),
-            clock => Cycle.Weights(climate.Cycles, [clock], fields.Device).mm(patterns).view(fields.Mean.shape),
+            clock => InOwnUnits(Cycle.Weights(climate.Cycles, [clock], fields.Device).mm(patterns).view(fields.Mean.shape)),
             range => fields.Clocks(range with { Count = 1 })[0]);
 
         progress.Begin("Measuring what the modes miss", 0.92);
@@ -67,7 +80,12 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
     private T? Given<T>(Setting<T> setting)
         where T : struct => spec.Values.ContainsKey(setting.Key) ? spec.Get(setting) : null;
 
-    private Tensor Physical(Tensor scaled) => (scaled.view([-1, .. fields.Mean.shape]) * fields.Scales).flatten(1);
+    /// <summary>Takes a climate, <c>[variables, y, x]</c>, to the mean of each transformed variable.</summary>
+    private Tensor InOwnUnits(Tensor climate) => fields.Warps is not { } warps
+        ? climate
+        : torch.stack([.. warps.Select((warp, variable) => warp?.Moments(climate[variable], fields.Scales[variable]).Mean ?? climate[variable])]);
+
+    private Tensor MakePhysical(Tensor scaled) => scaled.view([-1, .. fields.Mean.shape]).mul_(fields.Scales).flatten(1);
 
     /// <summary>Randomised subspace iteration (Halko, Martinsson and Tropp 2011), with one pass through the files for each product.</summary>
     /// <returns>Orthonormal modes <c>[modes, values]</c>, their RMS coefficients <c>[modes]</c>, and the fitted steps' coefficients <c>[steps, modes]</c>.</returns>
@@ -121,7 +139,7 @@ internal sealed class RecordTraining(DatasetFields fields, SystemDescription sys
         }
 
         // The floor stands for the rounding of the stored modes.
-        var variance = (squares.view(fields.Mean.shape) / done).clamp_min_(1e-6) * fields.Scales.square();
+        var variance = (squares.view(fields.Mean.shape) / done).clamp_min_(1e-6) * physical.Scales.square();
         var outside = fields.MeanOverGrid(variance).view(1, 1, -1);
         Tensor none = torch.zeros([1, 1, 0], device: fields.Device), centre = torch.zeros([1, system.Parameters.Count], device: fields.Device);
         return (coefficients, new SurrogateError(system.Grid.Geometry, centre, none, torch.zeros_like(outside), outside, variance / outside.view(-1, 1, 1)));

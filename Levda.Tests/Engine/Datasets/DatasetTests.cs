@@ -100,7 +100,7 @@ public sealed class DatasetTests(DatasetTests.Samples samples) : IClassFixture<D
 
     [Theory]
     [InlineData("monthly.nc", 2629746, "s", true)]
-    [InlineData("noleap.nc", 1, "d", false)]
+    [InlineData("noleap.nc", 86400, "s", true)]
     [InlineData("hours.nc", 3, "h", false)]
     public void Other_kinds_of_time_give_one_even_run(string file, double interval, string units, bool dated)
     {
@@ -111,7 +111,7 @@ public sealed class DatasetTests(DatasetTests.Samples samples) : IClassFixture<D
     }
 
     [Theory]
-    [InlineData("levels.nc", "{}", "850, 500, 250. Choose one with --level")]
+    [InlineData("levels.nc", """{"levels": "500,700"}""", "850, 500, 250. Choose with --levels")]
     [InlineData("record.nc", """{"variables": "a,c"}""", "no field 'c'. Its fields are a, b")]
     [InlineData("record.nc shifted.nc", "{}", "differ in their grid")]
     [InlineData("early.nc a_late.nc", "{}", "differ in their variables")]

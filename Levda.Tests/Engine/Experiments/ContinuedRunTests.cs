@@ -16,7 +16,8 @@ public sealed class ContinuedRunTests : IDisposable
     private readonly TemporaryFolder folder = new();
     private readonly List<Report> reports = [];
 
-    private static Spec Sea => SeaModel.Run.With("members", 10);
+    // Its first calibration is soon over, so that it goes on from its state.
+    private static Spec Sea => SeaModel.Run.With("members", 10).With("calibrationSteps", 8);
 
     private static string Buoys => SeaModel.Run.Get(RunSettings.Observations);
 
@@ -29,14 +30,15 @@ public sealed class ContinuedRunTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData("""{"forecast": 3, "holdBack": 0.2, "keepEvery": 2}""")]
+    [InlineData("""{"forecast": 3, "holdBack": 0.2, "keepEvery": 2, "calibrationSteps": 8}""")]
+    [InlineData("""{"calibrationSteps": 30}""")]
     [InlineData("""{"constraint": "strong", "window": 2}""")]
     [InlineData("""{"method": "latent-4dvar", "window": 1, "iterations": 2}""")]
-    [InlineData("""{"method": "oi", "climateSize": 100}""")]
+    [InlineData("""{"method": "oi", "calibrationSteps": 8}""")]
     [InlineData("""{"method": "none"}""")]
     public void A_table_in_pieces_gives_the_very_files_of_the_whole(string settings)
     {
-        var spec = Sea.With(Spec.Parse(settings)).With("truth", SeaModel.Truth);
+        var spec = SeaModel.Run.With("members", 10).With(Spec.Parse(settings)).With("truth", SeaModel.Truth);
         Run(spec, Whole);
 
         Feed(spec, Pieces.Of(Buoys, 5));

@@ -1,4 +1,5 @@
 using Levda.Engine;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Tests.Support;
 
@@ -154,3 +155,4 @@ public sealed class CfGriddedFileTests(CfGriddedFileTests.Samples samples) : ICl
             huge.createVariable('h', 'f4', ('y', 'x'), chunksizes=(10, 10))
         """);
 }
+

@@ -1,5 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Formats.Datasets;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
@@ -123,3 +124,4 @@ public sealed class NetCdf4LayoutTests(NetCdf4LayoutTests.Samples samples) : ICl
         grouped('table_unlike.nc', north=station(1, [0, 1], [5, 6]), south=station(2, [4], [7], 'u'))
         """);
 }
+

@@ -41,7 +41,7 @@ public sealed class CycleTests : IDisposable
 
     [Fact]
     public void So_does_the_weak_constraint_whose_clock_starts_far_from_zero() =>
-        Assert.NotEqual(0, AssertPiecesGiveTheWhole(SeaModel.Run.With("window", 2)));
+        Assert.NotEqual(0, AssertPiecesGiveTheWhole(SeaModel.Run.With("window", 2).With("calibrationSteps", 3)));
 
     private static float[] Values(Analysis analysis) => analysis.Fields.Read(0, analysis.Fields.Members).ToFloats();
 

@@ -1,5 +1,6 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;

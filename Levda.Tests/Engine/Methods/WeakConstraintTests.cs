@@ -2,6 +2,7 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Smoother;
+using Levda.Engine.Methods.Stations;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
@@ -9,6 +10,7 @@ using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Exact;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 using Levda.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -43,7 +45,7 @@ public class WeakConstraintTests
         using var fields = new ExactSurrogate(new Dynamics(), Line, torch.CPU);
         var surrogate = new TestSurrogate(fields.Dynamics, fields.Decoder, new ModelError { StepRoot = torch.tensor(ErrorRoot.ToArray()).to(torch.float32) });
         var method = new LevdaMethod();
-        var settings = Spec.Empty.With("window", window).With("members", members).Complete([RunSettings.Members, .. method.Settings], Spec.Empty);
+        var settings = Spec.Empty.With("window", window).With("members", members).With("calibrationSteps", 0).With("widen", false).Complete([RunSettings.Members, .. method.Settings], Spec.Empty);
         var problem = new AssimilationProblem(Line, settings, new ObservationSchedule(Line.Times, observations), new RandomSource(3), torch.CPU) { Surrogate = surrogate };
 
         var (now, reported) = (0, 0);

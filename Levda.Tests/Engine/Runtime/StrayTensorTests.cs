@@ -25,7 +25,7 @@ public sealed class StrayTensorTests : IDisposable
     private readonly TemporaryFolder folder = new();
     private int made;
 
-    public static TheoryData<string> Methods => [.. MethodCatalog.All.Select(method => method.Name)];
+    public static TheoryData<string> Methods => [.. MethodCatalog.All.Select(method => method.Name).Except(["kriging"])];
 
     public static TheoryData<string> Systems => ["tsunami", "kolmogorov", "atmosphere", "lorenz96", "kuramoto"];
 
@@ -61,9 +61,11 @@ public sealed class StrayTensorTests : IDisposable
         AssertSameOnMeta(() => Run(spec.Values.ContainsKey("system") ? spec : spec.With("model", PulseSystem.BasisModel.Value)));
     }
 
-    [Fact]
-    public void Nor_does_the_weak_constraint_on_a_table() =>
-        AssertSameOnMeta(() => Run(SeaModel.Run.With("truth", SeaModel.Truth).With("holdBack", 0.2).With("forecast", 2).With("members", 8)));
+    [Theory]
+    [InlineData("levda")]
+    [InlineData("kriging")]
+    public void Nor_does_a_method_on_stations(string method) =>
+        AssertSameOnMeta(() => Run(SeaModel.Run.With("method", method).With("truth", SeaModel.Truth).With("holdBack", 0.2).With("forecast", 2).With("members", 8)));
 
     [Theory]
     [MemberData(nameof(Systems))]

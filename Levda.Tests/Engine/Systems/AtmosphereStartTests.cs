@@ -1,4 +1,5 @@
 using Levda.Engine;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
@@ -118,3 +119,4 @@ public sealed class AtmosphereStartTests : IDisposable
         Refused("orography", "absent.nc", () => Configure(null, folder.PathOf("absent.nc")));
     }
 }
+

@@ -61,7 +61,7 @@ public sealed class WaveApiTests(SharedApp app)
         var starts = systems.SelectMany(system => system.GetProperty("starts").EnumerateArray());
 
         Assert.Equal(
-            [("shared", false), ("anywhere", true), ("shared", false), ("anywhere", true)],
+            Enumerable.Repeat<(string, bool)[]>([("shared", false), ("anywhere", true)], 3).SelectMany(pair => pair),
             starts.Select(start => (Text(start, "start"), models[Text(start, "model")].GetProperty("general").GetBoolean())));
     }
 
@@ -72,7 +72,7 @@ public sealed class WaveApiTests(SharedApp app)
 
         var table = await Server.Http.GetStringAsync($"api/v1/tables/runs.csv?search={id}", TestContext.Current.CancellationToken);
 
-        Assert.Equal(["verdict", "fits"], table.TrimEnd().Split('\n').Select(line => line.TrimEnd().Split(',')[^1]));
+        Assert.Equal(["verdict", "fits"], table.TrimEnd().Split('\n').Select(line => line.TrimEnd().Split(',')[^5]));
     }
 
     private static string Text(JsonElement item, string name) => item.GetProperty(name).GetString();

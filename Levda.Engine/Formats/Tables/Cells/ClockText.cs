@@ -8,6 +8,13 @@ namespace Levda.Engine.Formats.Tables.Cells;
 /// <param name="Zone">The seconds by which it is ahead of UTC, if it says.</param>
 internal readonly record struct ClockText(int Seconds, double Fraction = 0, int? Zone = null)
 {
+    // In hours. CST, IST, BST, AST and the like each mean several zones, and are left out.
+    private static readonly Dictionary<string, double>.AlternateLookup<ReadOnlySpan<char>> NamedZones = new (double Hours, string Names)[]
+    {
+        (-10, "HST"), (-9, "AKST"), (-8, "PST AKDT"), (-7, "MST PDT"), (-6, "MDT"), (-5, "EST CDT"), (-4, "EDT"), (0, "WET UT"), (1, "CET MEZ WEST"), (2, "CEST MESZ EET SAST"),
+        (3, "EEST MSK"), (8, "AWST HKT SGT"), (9, "JST KST"), (9.5, "ACST"), (10, "AEST"), (10.5, "ACDT"), (11, "AEDT"), (12, "NZST"), (13, "NZDT"),
+    }.SelectMany(zone => zone.Names.Split(' ').Select(name => (name, zone.Hours))).ToDictionary(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+
     /// <summary>Reads 6:30, 06:30:15.5 PM +01:00, 0630 or 063015Z.</summary>
     public static ClockText? Read(ReadOnlySpan<char> text)
     {
@@ -39,10 +46,12 @@ internal readonly record struct ClockText(int Seconds, double Fraction = 0, int?
         return valid ? new ClockText(3600 * hour + 60 * minute + second, fraction, zone) : null;
     }
 
-    /// <summary>The seconds ahead of UTC in Z, UTC, +0530 or GMT-5. Names such as CST mean several zones, and give null.</summary>
+    /// <summary>The seconds ahead of UTC in Z, UTC, +0530, GMT-5 or CET. Names such as CST mean several zones, and give null.</summary>
     public static int? ReadZone(ReadOnlySpan<char> text)
     {
         text = text.Trim();
+        if (NamedZones.TryGetValue(text, out var ahead))
+            return (int)(3600 * ahead);
         var named = Take(ref text, "z") || Take(ref text, "utc") || Take(ref text, "gmt");
         text = text.TrimStart();
         if (text.IsEmpty)

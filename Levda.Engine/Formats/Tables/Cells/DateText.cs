@@ -66,15 +66,17 @@ internal readonly record struct DateText(int First, int Second, int Third, DateF
     public static int FullYear(int shortYear, int near) => shortYear + 100 * (int)Math.Round((near - shortYear) / 100.0);
 
     /// <summary>Null if there is no such day.</summary>
-    public DateTime? Day(string? order, int nearYear) => (Form, order ?? ProvenOrder) switch
+    public DateTime? Day(string? order, int nearYear) => Parts(order, nearYear) is var (year, month, day) ? DayOf(year, month, day) : null;
+
+    public (int Year, int Month, int Day)? Parts(string? order, int nearYear) => (Form, order ?? ProvenOrder) switch
     {
-        (DateForm.Settled, _) => DayOf(First, Second, Third),
+        (DateForm.Settled, _) => (First, Second, Third),
         (DateForm.YearLast, YearFirst) => null,
-        (DateForm.YearLast, MonthFirst) => DayOf(Third, First, Second),
-        (DateForm.YearLast, _) => DayOf(Third, Second, First),
-        (_, YearFirst) => DayOf(FullYear(First, nearYear), Second, Third),
-        (_, MonthFirst) => DayOf(FullYear(Third, nearYear), First, Second),
-        _ => DayOf(FullYear(Third, nearYear), Second, First),
+        (DateForm.YearLast, MonthFirst) => (Third, First, Second),
+        (DateForm.YearLast, _) => (Third, Second, First),
+        (_, YearFirst) => (FullYear(First, nearYear), Second, Third),
+        (_, MonthFirst) => (FullYear(Third, nearYear), First, Second),
+        _ => (FullYear(Third, nearYear), Second, First),
     };
 
     private static DateText? WithClock(ReadOnlySpan<char> day, ReadOnlySpan<char> clock) =>

@@ -71,6 +71,9 @@ internal readonly partial record struct UnitConversion(double Scale, double Offs
         if (units.Length > LongestUnits)
             return null;
 
+        if (Multiple().Match(units) is { Success: true } multiple && Parse(multiple.Groups["unit"].Value) is { } single)
+            return single with { Size = single.Size * FactorOf(multiple.Groups["factor"].Value) };
+
         // With a space, "m s" is a product and not the millisecond.
         if (Known.TryGetValue(Squeezed(units), out var whole) && (whole.Temperature != 0 || !units.Contains(' ', StringComparison.Ordinal)))
             return whole;
@@ -97,6 +100,16 @@ internal readonly partial record struct UnitConversion(double Scale, double Offs
 
         return product;
     }
+
+    private static double FactorOf(string text) => text.ToLowerInvariant() switch
+    {
+        ['t', ..] => 0.1,
+        ['h', ..] => 0.01,
+        _ => double.Parse(text, CultureInfo.InvariantCulture),
+    };
+
+    [GeneratedRegex(@"^(?:(?<factor>tenths|hundredths)(?: of(?: a)?)? |(?<factor>[0-9]*\.?0*[1-9][0-9]*(?:e-?[0-9])?) *\*? *)(?<unit>[a-z°%].*)$", RegexOptions.IgnoreCase)]
+    private static partial Regex Multiple();
 
     private static Unit Pressure(double pascals) => new(pascals, Length: -1, Time: -2, Mass: 1);
 

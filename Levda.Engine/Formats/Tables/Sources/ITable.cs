@@ -18,6 +18,15 @@ internal sealed record TableColumn(int Index, string Name, string? Units)
     /// <summary>The flags that mean good data, where the file explains its flags.</summary>
     public IReadOnlyList<string>? GoodFlags { get; init; }
 
+    /// <summary>What CF calls its role, such as <c>timeseries_id</c>.</summary>
+    public string? FeatureRole { get; init; }
+
+    /// <summary>Whether its numbers are known to have a decimal point, whatever the table's others have.</summary>
+    public bool IsTyped { get; init; }
+
+    /// <summary>Whether it has been worked into other columns, and only keeps its place.</summary>
+    public bool IsSpent { get; init; }
+
     public string Quoted => UserFile.Quote(Name);
 }
 
@@ -41,16 +50,14 @@ internal interface ITable : IDisposable
 
     bool IsComment { get; }
 
+    /// <summary>The lines above the header.</summary>
+    IReadOnlyList<string> Preamble => [];
+
+    /// <summary>Whether its rows are the cells of maps, many of which may be empty.</summary>
+    bool IsGridded => false;
+
     /// <summary>Trimmed, empty past the row's end, and valid until the next call.</summary>
     ReadOnlySpan<char> this[int column] { get; }
-
-    /// <param name="path">A text, JSON or NetCDF file.</param>
-    /// <param name="isExpected">Whether a column is one that the caller looks for, which tells a header from a title.</param>
-    /// <param name="glance">Whether only the first rows will be read.</param>
-    static ITable Open(string path, Func<TableColumn, bool> isExpected, bool glance = false) =>
-        NetCdfFile.HasSignature(UserFile.Signature(path)) ? NetCdfTable.Open(path, glance)
-        : JsonRows.IsJson(path) ? JsonRows.Open(path, isExpected)
-        : new TextTable(path, isExpected);
 
     bool Next();
 

@@ -1,16 +1,22 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Levda.Engine.Files;
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
+using Levda.Engine.Observations.Operators;
+using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Tables.Sources;
 
 /// <summary>
-/// A NetCDF file as a table. The rows are the elements of its largest variable, and a variable with
+/// A NetCDF, GRIB or Zarr file as a table. The rows are the elements of its largest variable, and a variable with
 /// fewer dimensions, such as a station's latitude, is repeated along the others.
 /// </summary>
 internal sealed partial class NetCdfTable : ITable
 {
+    // Maps may be this many times larger than a table, since most of their cells may be empty.
+    private const int CellsPerObservation = 20;
+
     private readonly NetCdfFile file;
     private readonly NetCdfDimension[] dimensions;
     private readonly Column[] columns;
@@ -30,7 +36,8 @@ internal sealed partial class NetCdfTable : ITable
         if (largest is not { Dimensions.Count: > 0 } || NetCdfTableLayout.SizeOf(largest) == 0)
             throw new InputException($"{file.Name} has no data rows.");
         var size = NetCdfTableLayout.SizeOf(largest);
-        RefuseTooManyRows(file, size);
+        IsGridded = largest.Dimensions.Count >= 2 && layout.IsGridded(file, largest);
+        RefuseTooManyRows(file, IsGridded ? size / CellsPerObservation : size);
 
         (dimensions, rows) = ([.. largest.Dimensions], (int)size);
         (blockShape, blockStart, index) = (new int[dimensions.Length], new int[dimensions.Length], new int[dimensions.Length]);
@@ -40,7 +47,7 @@ internal sealed partial class NetCdfTable : ITable
             rowsPerBlock /= dimensions[axis].Length;
         }
 
-        var readable = layout.Variables.Where(variable => variable.Type != NetCdfType.Other);
+        var readable = RaggedArrays.AlongRows(layout.Variables.Where(variable => variable.Type != NetCdfType.Other).ToList(), dimensions);
         columns = [.. readable.Select(variable => new Column(variable, dimensions)).Where(column => column.Fits)];
         var variables = Array.ConvertAll(columns, column => column.Variable);
         var names = Array.ConvertAll(variables, variable => layout.NameOf(variable, variables));
@@ -48,6 +55,7 @@ internal sealed partial class NetCdfTable : ITable
         {
             StandardName = column.Variable.Attributes.Text("standard_name"),
             Calendar = column.Variable.Attributes.Text("calendar"),
+            FeatureRole = column.Variable.Attributes.Text("cf_role"),
             GoodFlags = GoodFlags(column.Variable.Attributes),
         })];
     }
@@ -64,11 +72,13 @@ internal sealed partial class NetCdfTable : ITable
 
     public bool IsComment => false;
 
+    public bool IsGridded { get; }
+
     public ReadOnlySpan<char> this[int column] => columns[column].Cell(this);
 
     public static ITable Open(string path, bool glance)
     {
-        var file = NetCdfFile.Open(path);
+        var file = ArrayFile.Open(path);
         try
         {
             var layouts = NetCdfTableLayout.In(file);

@@ -1,3 +1,4 @@
+using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 
 namespace Levda.Engine.Formats.Tables.Sources;
@@ -44,6 +45,11 @@ internal sealed record NetCdfTableLayout(string Group, IReadOnlyList<NetCdfVaria
         return candidates.MaxBy(
             variable => (own.Overlaps(variable.Dimensions), SizeOf(variable), variable.Dimensions.Count));
     }
+
+    /// <summary>Whether a variable is a series of maps, and not one of stations.</summary>
+    public bool IsGridded(NetCdfFile file, NetCdfVariable variable) =>
+        variable.Dimensions.Select(dimension => CfCoordinate.Of(file, dimension, Group).Role).ToHashSet().IsSupersetOf([CfRole.X, CfRole.Y])
+        || (file.Attributes.Text("featureType") is null && CfPlaces.In(file).Exists(places => places.Dimensions.Count == 2 && places.Dimensions.All(variable.Dimensions.Contains)));
 
     public static double SizeOf(NetCdfVariable variable) =>
         variable.Dimensions.Aggregate(1.0, (product, dimension) => product * dimension.Length);

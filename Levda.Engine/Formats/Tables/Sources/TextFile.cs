@@ -15,15 +15,8 @@ internal static class TextFile
     {
         var name = Path.GetFileName(path);
         var signature = UserFile.Signature(path).AsSpan();
-        var kind = signature switch
-        {
-            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => "a spreadsheet or a zip archive. Save or unpack the table as CSV",
-            [0x1F, 0x8B, ..] => "compressed. Unpack it first",
-            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', ..] => "a Parquet file. Save the table as CSV",
-            _ => null,
-        };
-        if (kind is not null)
-            throw new InputException($"{name} is {kind}.");
+        if (signature is [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, 0x41, ..] or [0xFD, (byte)'7', (byte)'z', ..] or [(byte)'7', (byte)'z', 0xBC, ..] or [(byte)'R', (byte)'a', (byte)'r', (byte)'!', ..])
+            throw new InputException($"{name} is compressed, and not with gzip, zstd or zip. Unpack it first.");
         if (new FileInfo(path).Length > MaximumBytes)
             throw new InputException($"{name} is larger than the {MaximumBytes >> 30} GB that a table may be.");
 

@@ -7,7 +7,8 @@ namespace Levda.Engine.Formats.Tables.Sources;
 /// <param name="Dialect">How its cells are parted.</param>
 /// <param name="Columns">From the header, or numbered if there is none.</param>
 /// <param name="LastHeaderLine">The data start after this line.</param>
-internal sealed partial record TextLayout(Dialect Dialect, IReadOnlyList<TableColumn> Columns, int LastHeaderLine)
+/// <param name="LinesAbove">Those before the header.</param>
+internal sealed partial record TextLayout(Dialect Dialect, IReadOnlyList<TableColumn> Columns, int LastHeaderLine, int LinesAbove)
 {
     private const int RowsSearched = 1000;
     private const int DataRowsSampled = 50;
@@ -68,12 +69,12 @@ internal sealed partial record TextLayout(Dialect Dialect, IReadOnlyList<TableCo
         var header = named.Row ?? rows.TakeWhile(row => row != data[0]).LastOrDefault(row => row.Numbers == 0 && Fits(row) && 2 * row.Filled > data[0].Filled && !IsMostlyUnits(row));
         var merit = (named.Names > 0 && dialect.Separator != ' ' && width > 1, header is not null && width > 1 && Fits(header), named.Names, width > 1, data.Count);
         if (header is null)
-            return new(new(dialect, [.. Enumerable.Range(0, width).Select(index => ColumnOf(index, "", null))], data[0].Line - 1), merit);
+            return new(new(dialect, [.. Enumerable.Range(0, width).Select(index => ColumnOf(index, "", null))], data[0].Line - 1, data[0].Line - 1), merit);
 
         var below = rows[rows.IndexOf(header) + 1];
         var units = below.Cells.All(cell => cell == "1" || !IsNumeric(cell)) && below.Cells.Any(cell => cell != "1") && !below.Cells.SequenceEqual(header.Cells)
             && (!below.IsComment || (Fits(below) && (header.IsComment || IsMostlyUnits(below)))) ? below : null;
-        return new(new(dialect, ColumnsOf(header, units), (units ?? header).Line), merit);
+        return new(new(dialect, ColumnsOf(header, units), (units ?? header).Line, header.Line - 1), merit);
 
         bool Fits(SampledRow row) => row.Filled <= width && row.Cells.Length >= data.Min(other => other.Filled);
     }

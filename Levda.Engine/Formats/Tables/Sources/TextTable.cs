@@ -14,9 +14,6 @@ internal sealed class TextTable : ITable
         reader = Start();
     }
 
-    /// <summary>A folder that goes with the table, where its file is a temporary copy.</summary>
-    public DirectoryInfo? Scratch { get; init; }
-
     public string FileName => Path.GetFileName(path);
 
     public IReadOnlyList<TableColumn> Columns => layout.Columns;
@@ -29,6 +26,15 @@ internal sealed class TextTable : ITable
     public int CellCount => reader.Count <= Columns.Count ? reader.Count : Math.Max(Columns.Count, reader.FilledCount);
 
     public bool IsComment => reader.IsComment;
+
+    public IReadOnlyList<string> Preamble
+    {
+        get
+        {
+            using var text = TextFile.Open(path);
+            return [.. Enumerable.Range(0, layout.LinesAbove).Select(_ => text.ReadLine() ?? "")];
+        }
+    }
 
     public ReadOnlySpan<char> this[int column] => reader[column];
 
@@ -49,11 +55,7 @@ internal sealed class TextTable : ITable
         reader = Start();
     }
 
-    public void Dispose()
-    {
-        reader.Dispose();
-        Scratch?.Delete(recursive: true);
-    }
+    public void Dispose() => reader.Dispose();
 
     private DelimitedReader Start() => new(TextFile.Open(path), layout.Dialect, FileName);
 

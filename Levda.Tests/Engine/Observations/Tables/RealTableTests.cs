@@ -20,10 +20,10 @@ public sealed class RealTableTests(RealTableTests.Samples samples) : IClassFixtu
         d = pd.read_csv(path)
         d = pd.DataFrame(dict(time=d.iloc[:, 1], lon=d.iloc[:, 3], lat=d.iloc[:, 2], value=d.iloc[:, 0] / 1000, sigma=0.01))
         """)]
-    [InlineData("observations/erddap_units_row_kelp.csv", "whelk", "m-2", "columns=whelk=Kelletia_kelletii_Mean_Density,whelk_sigma=Kelletia_kelletii_StdErr", """
+    [InlineData("observations/erddap_units_row_kelp.csv", "whelk", "m-2", "columns=whelk=Kelletia_kelletii_Mean_Density,whelk_sigma=Kelletia_kelletii_StdErr,ignore=depth", """
         d = pd.read_csv(path, skiprows=[1]).rename(columns=dict(longitude='lon', latitude='lat', Kelletia_kelletii_Mean_Density='value', Kelletia_kelletii_StdErr='sigma'))
         """)]
-    [InlineData("observations/argo_erddap_profiles.nc", "temp", "K", "columns=temp=temp_adjusted", """
+    [InlineData("observations/argo_erddap_profiles.nc", "temp", "K", "columns=temp=temp_adjusted,ignore=config_mission_number,ignore=cycle_number,ignore=pres,ignore=pres_adjusted,ignore=psal,ignore=psal_adjusted,ignore=psal_adjusted_error,ignore=temp,ignore=vertical_sampling_scheme", """
         d = xr.open_dataset(path).to_dataframe().rename(columns=dict(longitude='lon', latitude='lat', temp_adjusted_error='sigma'))
         d = d.assign(value=d.temp_adjusted + 273.15)[~d.temp_adjusted_qc.isin(['3', '4', '9'])]
         """)]
@@ -49,13 +49,14 @@ public sealed class RealTableTests(RealTableTests.Samples samples) : IClassFixtu
             expected.SelectMany(row => row[1..]),
             content.Observations.SelectMany(item => new[] { item.X, item.Y, item.Value, item.Sigma }),
             (first, second) => Math.Abs(first - second) <= 2e-7 * Math.Abs(first));
-        Assert.True(content.Observations.Count + content.Rejected.Count >= int.Parse(lines[0], CultureInfo.InvariantCulture), "A row was dropped without a reason.");
+        var emptyCells = content.Notes.Where(note => note.StartsWith("Cells of the maps", StringComparison.Ordinal)).Sum(note => int.Parse(string.Concat(note.Split(':')[^1].Where(char.IsDigit)), CultureInfo.InvariantCulture));
+        Assert.True(content.Observations.Count + content.Rejected.Count + emptyCells >= int.Parse(lines[0], CultureInfo.InvariantCulture), "A row was dropped without a reason.");
     }
 
     [Fact]
     public void The_radiosonde_network_is_read()
     {
-        var sensors = SensorPositions.Read(Prerequisites.SharedData("networks/igra_active.csv"), SampleSystems.Globe.Grid);
+        var sensors = SensorPositions.Read(Prerequisites.SharedData("networks/igra_active.csv"), SampleSystems.Globe);
 
         Assert.Equal((882, (54.65, 24.4333)), (sensors.Count, sensors[0]));
     }

@@ -41,7 +41,7 @@ public sealed class RecordedRowsTests : IDisposable
         var path = folder.PathOf("table");
         File.WriteAllText(path, json);
 
-        using var table = ITable.Open(path, column => column.Name is "time" or "value");
+        using var table = Levda.Engine.Formats.Tables.Sources.TableFiles.OpenFirst(path, column => column.Name is "time" or "value");
 
         Assert.Equal(["time", "note", "value"], table.Columns.Select(column => column.Name));
         Assert.Equal(["1|2.5", "2|"], Enumerable.Range(0, 3).TakeWhile(_ => table.Next()).Select(_ => $"{table[0]}|{table[2]}"));

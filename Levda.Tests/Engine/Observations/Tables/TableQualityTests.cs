@@ -20,11 +20,9 @@ public sealed class TableQualityTests
     [InlineData(",10,20,slp,101000,50,1", "MissingTime")]
     [InlineData("2010-01-03,n/a,20,slp,101000,50,1", "MissingPosition")]
     [InlineData("2010-01-03,10,20,slp,101000,0,1", "InvalidSigma")]
-    [InlineData("2010-01-03,10,20,slp,101000,,1", "InvalidSigma")]
     [InlineData("2010-01-03,10,20,slp,about 5,50,1", "Unreadable")]
     [InlineData("2010-01-03,10,20,slp,Infinity,50,1", "Unreadable")]
     [InlineData("2010-02-30,10,20,slp,101000,50,1", "Unreadable")]
-    [InlineData("2010-01-03 06:00 CST,10,20,slp,101000,50,1", "Unreadable")]
     [InlineData("40181,10,20,slp,101000,50,1", "Unreadable")]
     [InlineData("2010-01-03,10,5,20,slp,101000,50,1", "Unreadable")]
     [InlineData("2010-01-03,10,20,slp,101", "Unreadable")]
@@ -42,6 +40,10 @@ public sealed class TableQualityTests
         Assert.Equal([100200, 101000], content.Observations.Select(item => item.Value));
         Assert.Equal((4, reason), (Assert.Single(content.Rejected).Row, content.Rejected[0].Reason.ToString()));
     }
+
+    [Fact]
+    public void An_empty_sigma_among_stated_ones_is_their_median() =>
+        Assert.Equal(30, Read("time,lon,lat,slp,sigma\n2010-01-01,0,0,1e5,10\n2010-01-02,0,0,1e5,30\n2010-01-03,0,0,1e5,90\n2010-01-04,0,0,1e5,").Observations[^1].Sigma);
 
     [Theory]
     [InlineData("2010-01-03,10,20,slp,99999,50,1", "")]
@@ -85,7 +87,7 @@ public sealed class TableQualityTests
 
         var (guessed, corrected) = With(bytes, path => (TablePreview.Of(path, SampleSystems.Globe, Spec.Empty), TablePreview.Of(path, SampleSystems.Globe, options)));
 
-        Assert.Equal([null, "date", "x", "y", null], guessed.Columns.Select(column => column.Role));
+        Assert.Equal(["station", "date", "x", "y", null], guessed.Columns.Select(column => column.Role));
         Assert.Equal(["A", "2010-01-02", "1", "2", "1000,5"], Assert.Single(guessed.Rows));
         Assert.Contains("columns", guessed.Problem.Errors.Keys);
         Assert.Equal(new ColumnPreview("Druck", "hPa", "slp"), corrected.Columns[4]);
@@ -98,6 +100,6 @@ public sealed class TableQualityTests
         Assert.Equal([(1500, 250), (0, 2000)], Sensors("name;Y (km);X (km)\na;0,25;1,5\nb;2;0\nTotal;2,25;1,5\n"));
         Assert.Contains("row 3 of table.csv lies outside", Assert.Throws<InputException>(() => Sensors("x,y\n1,2\n9000,2\n")).Message);
 
-        static IReadOnlyList<(double, double)> Sensors(string text) => With(Encoding.UTF8.GetBytes(text), path => SensorPositions.Read(path, SampleSystems.Basin.Grid));
+        static IReadOnlyList<(double, double)> Sensors(string text) => With(Encoding.UTF8.GetBytes(text), path => SensorPositions.Read(path, SampleSystems.Basin));
     }
 }

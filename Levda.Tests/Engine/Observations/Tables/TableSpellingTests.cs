@@ -54,7 +54,7 @@ public sealed class TableSpellingTests
 
         var content = With(bytes, path => ObservationTable.Read(path, SampleSystems.Globe, Spec.Empty));
 
-        Assert.Equal(new Observation(86400, 10, 55, 1, 293.15, 0.5), Assert.Single(content.Observations));
+        Assert.Equal(new Observation(86400, 10, 55, 1, 293.15, 0.5) { Sensor = new("Ærø é") }, Assert.Single(content.Observations));
     }
 
     [Fact]
@@ -81,17 +81,16 @@ public sealed class TableSpellingTests
     [InlineData(Header + "2010-01-01,0,0,slp,\"1,234\",1", "could be 1234 or 1.234")]
     [InlineData("time;lon;lat;slp;sigma\n2010-01-01;0;0;101.250;1", "--decimal-mark")]
     [InlineData("time,lon,lat,slp,SLP ,slp,sigma\n2010-01-01,0,0,1,2,3,1", "could both be slp")]
-    [InlineData("time (CET),lon,lat,slp,sigma\n2010-01-01,0,0,1,1", "--time-units")]
+    [InlineData("time (CST),lon,lat,slp,sigma\n2010-01-01,0,0,1,1", "--time-units")]
     [InlineData("time,lon,lat,slp (m),sigma\n2010-01-01,0,0,1,1", "cannot be converted to the Pa")]
     [InlineData("time,lon,lat,slp,temp,sigma\n2010-01-01,0,0,1,1,1", "different units")]
-    [InlineData("time,lon,lat,slp\n2010-01-01,0,0,1", "--sigma")]
     [InlineData("time,slp,sigma\n2010-01-01,1,1", "--position LON,LAT")]
     [InlineData("time,lon,lat,value,sigma\n2010-01-01,0,0,1,1", "--observed-variable")]
-    [InlineData("when,lon,lat,slp,sigma\n2010-01-01,0,0,1,1", "no time column. Its columns are when, lon, lat, slp, sigma")]
+    [InlineData("when,lon,lat,slp,sigma\n5,0,0,1,1", "no time column. Its columns are when, lon, lat, slp, sigma")]
     [InlineData(Header + "2010-01-01,0,0,slp,1,1\n2010-01-02,0,0,\"slp,1,1\n2010-01-03,0,0,\"slp\",1,1", "Row 3 of table.csv opens a quotation mark")]
     [InlineData(Header, "no data rows")]
     [InlineData("", "is empty")]
-    [InlineData("PK\u0003\u0004", "spreadsheet")]
+    [InlineData("PK\u0003\u0004", "damaged")]
     public void What_is_ambiguous_or_absent_gets_a_message(string text, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
 
     [Fact]
@@ -107,9 +106,9 @@ public sealed class TableSpellingTests
         path =>
         {
             var content = ObservationTable.Read(path, SampleSystems.Globe, Spec.Empty, openEnded: true);
-            Assert.All(content.Observations, item => Assert.True(double.IsFinite(item.Time + item.X + item.Y + item.Value) && item.Sigma > 0));
+            Assert.All(content.Observations, item => Assert.True(double.IsFinite(item.Time + item.X + item.Y + item.Value) && item.Sigma >= 0));
             Assert.All(content.Rejected, item => Assert.EndsWith(".", item.Describe(SampleSystems.Globe)));
-            Assert.NotEmpty(SensorPositions.Read(path, SampleSystems.Globe.Grid));
+            Assert.NotEmpty(SensorPositions.Read(path, SampleSystems.Globe));
         },
         Encoding.ASCII.GetBytes(",;\t \n\r\"#.-+:/()eT0129"));
 }

@@ -41,12 +41,12 @@ public sealed class TableWritingTests : IDisposable
     [Fact]
     public void Rejected_rows_keep_the_users_text_as_text()
     {
-        RejectedObservation[] rejected = [new(7, RejectionReason.UnknownVariable, 86400, -3.5, 2, "=SUM(A1,\"b\")", -1)];
+        RejectedObservation[] rejected = [new(7, RejectionReason.UnknownVariable, 86400, -3.5, 2, "=SUM(A1,\"b\")", -1, "@so")];
 
         CsvOutput.Write(folder.PathOf("r.csv"), [RejectedObservation.HeaderOf(SampleSystems.Globe), rejected[0].Line(SampleSystems.Globe)]);
 
         Assert.Equal(
-            ["row,reason,time,lon,lat,variable,value,detail", "7,unknown-variable,2010-01-02T00:00:00Z,-3.5,2,\"'=SUM(A1,\"\"b\"\")\",-1,"],
+            ["row,reason,time,lon,lat,variable,value,detail", "7,unknown-variable,2010-01-02T00:00:00Z,-3.5,2,\"'=SUM(A1,\"\"b\"\")\",-1,'@so"],
             File.ReadAllLines(folder.PathOf("r.csv")));
         Assert.Equal(rejected, RejectedObservation.Read(folder.PathOf("r.csv"), SampleSystems.Globe));
     }
