@@ -13,6 +13,9 @@ internal sealed record Analysis(IEnsembleFields Fields, Tensor Parameters)
     /// <summary>The members as states of the surrogate, <c>[members, latent]</c>, from which a forecast can start.</summary>
     public Tensor? States { get; init; }
 
+    /// <summary>From a method without <see cref="States"/>: the mean fields before the observations corrected them, <c>[variables, y, x]</c>.</summary>
+    public Tensor? Background { get; init; }
+
     /// <summary>The observations that came in for this analysis, if any did. Over a run each should appear once.</summary>
     public Innovations? Innovations { get; init; }
 

@@ -76,7 +76,9 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
     private async Task<EngineExit> RunEngineAsync(Run run, Lease lease, IReadOnlyList<string> appended, CancellationToken stop)
     {
         var files = new AttemptFiles(lease, data);
+        var runLog = new RunLog(run.Id, data);
         files.StopEarlierEngines();
+        runLog.Add($"Attempt {lease.Attempt} began on {options.WorkerName}");
         AtomicFile.WriteJson(EngineTask.SpecPath(run, data), planner.EngineSpec(run));
 
         // The spec keeps its own device, since a checkpoint is found by the spec.
@@ -93,11 +95,14 @@ internal sealed class RunJob(RunLeases leases, RunPlanner planner, RunReader rea
         await using var killing = stop.Register(engine.Kill);
         while (await engine.NextReportsAsync(options.LongestStall, stop) is { Count: > 0 } reports)
         {
+            runLog.Add(reports);
             var isStored = await PersistAsync(run.Id, () => leases.ReportAsync(lease, reports), stop);
             if (isStored && reports.OfType<StepReport>().LastOrDefault() is { } step)
                 files.KeepReported(step.Metrics.Step + 1);
         }
-        return await engine.WaitForExitAsync(stop);
+        var exit = await engine.WaitForExitAsync(stop);
+        runLog.Add(exit.Code == 0 ? "Done" : stop.IsCancellationRequested ? "Stopped" : $"The engine ended with exit code {exit.Code}. {exit.Message}");
+        return exit;
     }
 
     private Task<bool> ConcludeAsync(Run claimed, Lease lease, EngineExit exit)

@@ -62,6 +62,18 @@ internal sealed class RunPlanner(FileStore files, ModelLibrary models, DataDirec
         return (table.SystemOf(plan), table);
     });
 
+    /// <summary>A plan whose period is its table's, and how many observations that has. A twin has its own period, and null.</summary>
+    /// <exception cref="InputException">The spec cannot run.</exception>
+    public (RunPlan Plan, int? Observations) PlanWithPeriod(Spec spec)
+    {
+        var plan = PlanAssimilation(spec);
+        if (spec.Get(RunSettings.Observations) is null)
+            return (plan, null);
+
+        var (system, table) = ReadTable(spec);
+        return (plan.Over(system.Times), table.Observations.Count);
+    }
+
     /// <summary>Reads a further table as the run will.</summary>
     /// <exception cref="InputException">It has no observation that the run can use.</exception>
     public ObservationTableContent ReadAppended(Run run, string path) => FromTable(run.Spec, plan =>

@@ -62,6 +62,10 @@ internal sealed class RunReader(LevdaDatabase database, RunSignal signal)
     public async Task<IReadOnlyList<Report>> SampledReportsAsync(string id, CancellationToken cancellation = default) =>
         (await StoredAsync(id, after: 0, WholeReports, cancellation)).ConvertAll(report => report.Read());
 
+    /// <summary>The scores among those.</summary>
+    public async Task<IReadOnlyList<StepMetrics>> StepsAsync(string id, CancellationToken cancellation = default) =>
+        [.. (await SampledReportsAsync(id, cancellation)).OfType<StepReport>().Select(step => step.Metrics)];
+
     public async Task<StepMetrics?> LastStepAsync(string id, CancellationToken cancellation = default)
     {
         await using var db = database.Open();

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Security.Cryptography;
 using Levda.Engine;
 using Levda.Engine.Files;
 using Levda.Engine.Surrogates.Catalog;
@@ -13,6 +15,9 @@ internal sealed class FileStore(LevdaDatabase database, DataDirectory data)
 
     private const string PartialSuffix = ".partial";
     private const int LongestName = 60;
+
+    // A stored file never changes.
+    private readonly ConcurrentDictionary<string, string> checksums = [];
 
     /// <exception cref="InputException">The file is empty or too large, or is meant as a model and is not one.</exception>
     public async Task<StoredFile> AddAsync(FileKind kind, string name, Stream content, string? owner = null, CancellationToken cancellation = default)
@@ -50,6 +55,13 @@ internal sealed class FileStore(LevdaDatabase database, DataDirectory data)
     public string? PathOf(string id) => Ids.IsValid(id) && Directory.Exists(data.FileFolder(id))
         ? Directory.EnumerateFiles(data.FileFolder(id)).FirstOrDefault(path => !path.EndsWith(PartialSuffix, StringComparison.Ordinal))
         : null;
+
+    /// <summary>The SHA-256 of a file that exists.</summary>
+    public string ChecksumOf(string id) => checksums.GetOrAdd(id, known =>
+    {
+        using var file = File.OpenRead(PathOf(known) ?? throw new FileNotFoundException());
+        return Convert.ToHexStringLower(SHA256.HashData(file));
+    });
 
     public static InputException TooLarge() => new("The file is larger than the limit of 1 GB.");
 

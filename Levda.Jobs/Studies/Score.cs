@@ -41,6 +41,18 @@ internal sealed record Score(string Key, string Title, ScoreUnit Unit, Func<RunS
     /// <summary>Whether most runs lack it, so that a table shows it only where some run has it.</summary>
     public bool IsOccasional { get; init; }
 
+    /// <summary>What <see cref="OfRun"/> would be for a run of these output times. Null for a figure that only a whole run has.</summary>
+    public double? Over(IReadOnlyList<StepMetrics> steps)
+    {
+        if (Key == HeldBackRmse.Key)
+        {
+            var held = steps.Select(step => step.HeldBack).OfType<HeldBackScores>().ToList();
+            return Math.Sqrt(held.Sum(scores => scores.Observations * scores.Rmse * scores.Rmse).GetValueOrDefault() / held.Sum(scores => scores.Observations));
+        }
+
+        return OfStep is null ? null : (Key == "parameterError" ? steps.TakeLast(1) : steps).Average(OfStep);
+    }
+
     /// <summary>Those that a study is about.</summary>
     /// <exception cref="InputException">It names one that does not exist.</exception>
     public static IReadOnlyList<Score> Of(StudyFile study) => study.Scores is { Count: > 0 } keys ? [.. keys.Select(Get).Distinct()] : [RelativeRmse];

@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using System.Text.Json;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Tests.Support;
+using Microsoft.AspNetCore.SignalR.Client;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
@@ -8,22 +11,15 @@ namespace Levda.Tests.Timings;
 [Collection(nameof(SharedApp))]
 public sealed class BrowserTimings(SharedApp app)
 {
-    // From the slider's event until the frame that shows the new maps has been painted.
-    private const string TimeSliderSteps = """
+    // Each frame is painted before the next is drawn, so drawn frames are seen frames.
+    private const string FramesInThreeSeconds = """
         async maps => {
-          const slider = maps.querySelector("[type=range]");
-          const times = [];
-          for (let step = 0; step < 30; step++) {
-            const drawn = new Promise(resolve => new MutationObserver((_, observer) => maps.dataset.step == step && resolve(observer.disconnect())).observe(maps, { attributes: true }));
-            const start = performance.now();
-            slider.value = step;
-            slider.dispatchEvent(new Event("input"));
-            await drawn;
-            await new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve)));
-            times.push(performance.now() - start);
-            await new Promise(resolve => setTimeout(resolve, 100));
-          }
-          return times;
+          let frames = 0;
+          const observer = new MutationObserver(() => frames++);
+          observer.observe(maps, { attributeFilter: ["data-step"] });
+          await new Promise(resolve => setTimeout(resolve, 3000));
+          observer.disconnect();
+          return frames;
         }
         """;
 
@@ -49,17 +45,40 @@ public sealed class BrowserTimings(SharedApp app)
     }
 
     [Fact(Explicit = true)]
-    public async Task A_step_of_the_slider_over_the_atmosphere()
+    public async Task Playing_the_atmosphere_with_contours_and_arrows()
     {
         var id = await app.Server.SubmitAsync(new { system = "atmosphere" });
         await app.Server.WaitForAsync(id);
-        await using var visit = await (await app.Browser).VisitAsync(app.Server, $"runs/{id}");
+        await using var visit = await (await app.Browser).VisitAsync(app.Server, $"runs/{id}?contours=true&arrows=true");
         await visit.Page.Locator("levda-chart[data-points]").Last.WaitForAsync();
-        await visit.Page.GetByRole(AriaRole.Slider).ScrollIntoViewIfNeededAsync();
+        await visit.Page.GetByLabel("Speed").SelectOptionAsync("Fast");
+        await visit.PressAsync("Play");
 
-        var milliseconds = await visit.Page.Locator("levda-maps[data-step]").EvaluateAsync<double[]>(TimeSliderSteps);
+        List<double> rates = [];
+        while (rates.Count < 5)
+            rates.Add(await visit.Page.Locator("levda-maps").EvaluateAsync<int>(FramesInThreeSeconds) / 3.0);
 
         await Expect(visit.Page.Locator(".map:visible")).ToHaveCountAsync(4);
-        Timing.Report("A slider step over the atmosphere's four maps", milliseconds, "ms");
+        Timing.Report("Playing the atmosphere's four maps", rates, "frames a second");
+    }
+
+    [Fact(Explicit = true)]
+    public async Task Twenty_viewers_of_a_live_run()
+    {
+        const int Steps = 60;
+        var id = await app.Server.SubmitAsync(new { system = "atmosphere", start = "anywhere", steps = Steps });
+        var folder = new RunFolder(Path.Combine(app.Server.DataDirectory, "runs", id));
+
+        // A step's map is written just before the step is reported.
+        var delays = await Task.WhenAll(Enumerable.Range(0, 20).Select(async _ =>
+        {
+            await using var hub = new HubConnectionBuilder().WithUrl(new Uri(app.Server.Address, "hubs/runs")).Build();
+            await hub.StartAsync();
+            return await hub.StreamAsync<JsonElement>("Subscribe", id).SelectMany(message => message.GetProperty("reports").EnumerateArray())
+                .Select(report => (DateTime.UtcNow - File.GetLastWriteTimeUtc(folder.Map(report.GetProperty("metrics").GetProperty("step").GetInt32()))).TotalSeconds).ToListAsync();
+        }));
+
+        Assert.All(delays, seen => Assert.Equal(Steps, seen.Count));
+        Timing.Report("The longest wait of each of twenty viewers for a new point", [.. delays.Select(seen => seen.Max())], "s");
     }
 }

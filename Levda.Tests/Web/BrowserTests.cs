@@ -105,6 +105,36 @@ public sealed class BrowserTests(SharedApp app)
         await Expect(page.Locator("levda-maps")).Not.ToHaveAttributeAsync("data-step", "0");
     }
 
+    [Fact]
+    public async Task A_run_is_launched_and_read_with_the_keyboard_alone_and_has_its_log()
+    {
+        await using var visit = await VisitAsync($"runs/new?model={await app.TinyModel}");
+        var page = visit.Page;
+
+        await TabToAsync("#setting-members");
+        await page.Keyboard.TypeAsync("6");
+        await page.WaitForFunctionAsync("Object.values(sessionStorage).join().includes('members')");
+        await TabToAsync(".form-summary .mud-button-filled");
+        await page.Keyboard.PressAsync("Enter");
+        await Expect(page.Locator(".run-facts .badge")).ToHaveTextAsync("Succeeded");
+        await TabToAsync("levda-maps .map-grid");
+        await page.Keyboard.PressAsync("ArrowLeft");
+        await Expect(page.Locator("#point-series h3")).ToContainTextAsync("Surface height");
+        await TabToAsync("#run-log summary");
+        await page.Keyboard.PressAsync("Enter");
+        await Expect(page.Locator("#run-log pre")).ToContainTextAsync(new System.Text.RegularExpressions.Regex("(?s)Attempt 1 began.*Assimilating.*Done"));
+
+        async Task TabToAsync(string selector)
+        {
+            await page.Locator(selector).WaitForAsync();
+            for (var presses = 0; !await page.EvaluateAsync<bool>("selector => document.activeElement.matches(selector)", selector); presses++)
+            {
+                Assert.InRange(presses, 0, 150);
+                await page.Keyboard.PressAsync("Tab");
+            }
+        }
+    }
+
     private static async Task AssertMapIsDrawnAsync(IPage page, string title)
     {
         await page.Locator("levda-maps[data-step]").WaitForAsync();

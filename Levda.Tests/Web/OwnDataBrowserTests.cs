@@ -27,7 +27,7 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         await page.GetByLabel("Upload a dataset").SetInputFilesAsync(folder.PathOf(SampleSea.RecordFile));
         await Expect(page.Locator("#dataset-outline")).ToContainTextAsync("31 × 23");
         await page.Locator("[data-setting=variables] [value=salinity]").UncheckAsync();
-        await Expect(page.Locator("levda-maps[data-step] option")).ToHaveTextAsync(["Sea temperature"]);
+        await Expect(page.Locator("levda-maps[data-step] [name=variable] option")).ToHaveTextAsync(["Sea temperature"]);
         await visit.AssertSoundAsync();
         await visit.PressAsync("Train");
 
@@ -76,9 +76,9 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         var page = visit.Page;
 
         await page.GetByLabel("Upload a dataset").SetInputFilesAsync(folder.PathOf("z.nc"));
-        await Expect(page.Locator("levda-maps[data-step] option")).ToHaveTextAsync(["z at 850 hPa", "z at 500 hPa"]);
+        await Expect(page.Locator("levda-maps[data-step] [name=variable] option")).ToHaveTextAsync(["z at 850 hPa", "z at 500 hPa"]);
         await page.GetByLabel("Level", new() { Exact = true }).SelectOptionAsync("500");
-        await Expect(page.Locator("levda-maps[data-step] option")).ToHaveTextAsync(["z"]);
+        await Expect(page.Locator("levda-maps[data-step] [name=variable] option")).ToHaveTextAsync(["z"]);
 
         await page.Locator("levda-maps[data-step] .map-picture").HoverAsync();
         await Expect(page.Locator(".map-value")).ToHaveTextAsync("500");

@@ -35,14 +35,12 @@ internal sealed class ChartScale
         }
     }
 
-    public static string Label(double value) => value.ToString(value != 0 && Math.Abs(value) is < 1e-4 or >= 1e6 ? "0.##e0" : "0.######", CultureInfo.InvariantCulture).Replace('-', '−');
-
     public bool CanShow(double value) => double.IsFinite(value) && (!logarithmic || value > 0);
 
     /// <summary>The pixel of a value. One below a log axis sits at its end.</summary>
     public double At(double value) => pixels.Start + (pixels.End - pixels.Start) * (CanShow(value) ? (Place(value) - low) / (high - low) : 0);
 
-    private static IEnumerable<double> EvenTicks(double from, double to)
+    public static IEnumerable<double> EvenTicks(double from, double to)
     {
         var decade = Math.Pow(10, Math.Floor(Math.Log10((to - from) / 7)));
         var step = decade * ((to - from) / 7 / decade) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 };

@@ -1,6 +1,6 @@
-using System.Xml;
 using System.Xml.Linq;
-using static System.FormattableString;
+using Levda.Web.Layout;
+using static Levda.Web.Figures.Markup;
 
 namespace Levda.Web.Charts;
 
@@ -11,11 +11,6 @@ internal sealed class SvgChart
     private const double Top = 62;
     private const double LetterWidth = 6.9;
     private const double LegendRow = 20;
-    private const string Ink = "#14262c";
-    private const string Muted = "#56676c";
-    private const string Rule = "#e6e3dc";
-
-    private static readonly XNamespace Svg = "http://www.w3.org/2000/svg";
 
     /// <summary>The light theme's series, from wwwroot/css/theme.css.</summary>
     private static readonly string[] Colours = ["#0b7a8c", "#d2601f", "#6b4fbb", "#3d8a37", "#c23a78", "#a07c00", "#2f62c9", "#6d7478"];
@@ -30,6 +25,8 @@ internal sealed class SvgChart
     {
         this.figure = figure;
         var values = figure.Curves.SelectMany(curve => curve.Y.Concat(curve.Low ?? []).Concat(curve.High ?? [])).Append(figure.Target).OfType<double>();
+        if (figure.Curves.Any(curve => curve.Style == CurveStyle.Bars))
+            values = values.Append(0);
         if (figure.Categories is { } rows)
         {
             left = 30 + LetterWidth * rows.Max(row => row.Length);
@@ -51,25 +48,10 @@ internal sealed class SvgChart
 
     public static string Draw(Figure figure) => new SvgChart(figure).Document() + "\n";
 
-    private static XElement Element(string name, params (string Name, object? Value)[] attributes) => new(
-        Svg + name, attributes.Where(item => item.Value is not null).Select(item => new XAttribute(item.Name, item.Value is double number ? Math.Round(number, 1) : item.Value!)));
-
-    private static XElement Text(string text, double x, double y, string? anchor = null, string? fill = null, int? size = null, int? weight = null)
-    {
-        var element = Element("text", ("x", x), ("y", y), ("text-anchor", anchor), ("fill", fill), ("font-size", size), ("font-weight", weight));
-        element.Value = Printable(text);
-        return element;
-    }
-
-    private static string Printable(string text) => string.Concat(text.EnumerateRunes().Where(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value)));
-
-    private static XElement Line((double X, double Y) from, (double X, double Y) to, string colour, double width = 1, string? dashes = null) =>
-        Element("line", ("x1", from.X), ("y1", from.Y), ("x2", to.X), ("y2", to.Y), ("stroke", colour), ("stroke-width", width), ("stroke-dasharray", dashes));
-
-    private static string Points(IEnumerable<(double X, double Y)> points) => string.Join(' ', points.Select(point => Invariant($"{point.X:0.#},{point.Y:0.#}")));
-
     /// <summary>Once the colours run out, lines are dashed and points hollow.</summary>
-    private static (string Colour, string? Dashes) PenOf(Curve curve, int index) => (Colours[(curve.Colour ?? index) % Colours.Length], (curve.Colour ?? index) / Colours.Length % 2 == 1 ? "5 3" : null);
+    private static (string Colour, string? Dashes) PenOf(Curve curve, int index) => curve.Style == CurveStyle.Reference
+        ? (Ink, "5 3")
+        : (Colours[(curve.Colour ?? index) % Colours.Length], (curve.Colour ?? index) / Colours.Length % 2 == 1 ? "5 3" : null);
 
     private static XElement Dot((double X, double Y) at, (string Colour, string? Dashes) pen) =>
         Element("circle", ("cx", at.X), ("cy", at.Y), ("r", 3.2), ("fill", pen.Dashes is null ? pen.Colour : "#fff"), ("stroke", pen.Colour), ("stroke-width", 1.5));
@@ -79,26 +61,20 @@ internal sealed class SvgChart
         var width = Math.Ceiling(Math.Max(
             Right + (HasLegend ? 62 + LetterWidth * figure.Curves.Max(curve => curve.Name.Length) : 28), 32 + Math.Max(8.6 * figure.Title.Length, 6.2 * (figure.Hint?.Length ?? 0))));
         var height = Math.Max(bottom + (Turned ? 34 : 50), Top + LegendRow * figure.Curves.Count + 10);
-        var root = Element(
-            "svg", ("width", width), ("height", height), ("viewBox", Invariant($"0 0 {width} {height}")), ("role", "img"),
-            ("font-family", "Inter, 'Segoe UI', Helvetica, Arial, sans-serif"), ("font-size", 12), ("fill", Muted));
-        root.Add(
-            new XElement(Svg + "title", Printable(figure.Title)),
-            Element("rect", ("width", "100%"), ("height", "100%"), ("rx", 8), ("fill", "#fff")),
-            Text(figure.Title, 16, 26, fill: Ink, size: 15, weight: 600),
-            figure.Hint is null ? null : Text(figure.Hint, 16, 44),
+        return Page(width, height, figure.Title, figure.Hint).With(
             Turned ? RowAxes() : Axes(),
             figure.Target is { } target ? Across(target, Ink, "4 4") : null,
 
             // The first curve is the subject, so it goes on top.
-            figure.Curves.Index().Reverse().Select(item => Marks(item.Item.Thinned((int)PlotWidth), PenOf(item.Item, item.Index))),
+            figure.Curves.Index().Reverse().Select(item => item.Item.Style == CurveStyle.Bars
+                ? Bars(item.Item, PenOf(item.Item, item.Index).Colour)
+                : Marks(item.Item.Thinned((int)PlotWidth), PenOf(item.Item, item.Index))),
             HasLegend ? figure.Curves.Select(LegendEntry) : null);
-        return root;
     }
 
     private (double X, double Y) At(double x, double y) => Turned ? (ys.At(y), xs.At(x)) : (xs.At(x), ys.At(y));
 
-    private string ValueLabel(double value) => figure.Percent ? ChartScale.Label(100 * value) + "%" : ChartScale.Label(value);
+    private string ValueLabel(double value) => figure.Percent ? Format.Exact(100 * value) + "%" : Format.Exact(value);
 
     private XElement Across(double value, string colour, string? dashes = null) =>
         Turned ? Line((ys.At(value), Top), (ys.At(value), bottom), colour, 1, dashes) : Line((left, ys.At(value)), (Right, ys.At(value)), colour, 1, dashes);
@@ -107,9 +83,9 @@ internal sealed class SvgChart
     [
         .. ys.Ticks.SelectMany(tick => new[] { Across(tick, Rule), Text(ValueLabel(tick), left - 8, ys.At(tick) + 4, "end") }),
         Line((left, bottom), (Right, bottom), Muted),
-        .. (figure.XTicks is { Count: <= 12 } given ? given : xs.Ticks).SelectMany(tick => new[]
+        .. (figure.DateTicks ?? (figure.XTicks is { Count: <= 12 } given ? given : xs.Ticks).Select(tick => new DateTick(tick, Format.Exact(tick)))).SelectMany(tick => new[]
         {
-            Line((xs.At(tick), bottom), (xs.At(tick), bottom + 4), Muted), Text(ChartScale.Label(tick), xs.At(tick), bottom + 18, "middle"),
+            Line((xs.At(tick.X), bottom), (xs.At(tick.X), bottom + 4), Muted), Text(tick.Text, xs.At(tick.X), bottom + 18, "middle"),
         }),
         Text(figure.XTitle, left + PlotWidth / 2, bottom + 38, "middle"),
     ];
@@ -120,6 +96,13 @@ internal sealed class SvgChart
         .. Enumerable.Range(0, figure.Curves.Count > 1 ? figure.Categories!.Count - 1 : 0).Select(row => Line((16, xs.At(row + 0.5)), (Right, xs.At(row + 0.5)), Rule)),
         .. figure.Categories!.Select((name, row) => Text(name, left - 12, xs.At(row) + 4, "end", Ink)),
     ];
+
+    private IEnumerable<XElement> Bars(Curve curve, string colour)
+    {
+        var width = 0.7 * PlotWidth / curve.X.Count;
+        return curve.X.Zip(curve.Y, (x, y) => At(x, y ?? 0))
+            .Select(top => Element("rect", ("x", top.X - width / 2), ("y", top.Y), ("width", width), ("height", ys.At(0) - top.Y), ("fill", colour)));
+    }
 
     private IEnumerable<XElement> Marks(Curve curve, (string Colour, string? Dashes) pen)
     {
@@ -140,7 +123,7 @@ internal sealed class SvgChart
                     ("stroke-linejoin", "round"), ("stroke-dasharray", pen.Dashes));
             }
 
-            if (curve.Style == CurveStyle.Line && stretch.Count > 1)
+            if (curve.Style is CurveStyle.Line or CurveStyle.Reference && stretch.Count > 1)
                 continue;
             foreach (var mark in ranged.Select(index => Line(On(curve.Low, index), On(curve.High, index), pen.Colour, 1.2)).Concat(stretch.Select(index => Dot(On(curve.Y, index), pen))))
                 yield return mark;

@@ -16,6 +16,7 @@ internal static class CommandLine
         {
             ServeCommand.Create(),
             RunCommand.Create(),
+            PlotCommand.Create(),
             WaveCommand.Create(),
             SensorsCommand.Create(),
             InspectCommand.Create(),

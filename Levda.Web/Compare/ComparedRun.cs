@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Jobs;
@@ -36,6 +37,12 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
     /// <summary>The settings that set its group apart from the others.</summary>
     public Spec Varied { get; init; } = Spec.Empty;
 
+    /// <summary>Set where it is scored over these output times alone, because another run has no more.</summary>
+    public IReadOnlyList<StepMetrics>? Shared { get; init; }
+
+    /// <summary>How many output times the runs have in common, where <see cref="Shared"/> is set.</summary>
+    public int SharedCount { get; init; }
+
     public int Seed => Spec.Get(CommonSettings.Seed);
 
     public string System => Spec.Get(CommonSettings.System) ?? "";
@@ -53,7 +60,7 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
         Seed,
         Spec.Get(RunSettings.Truth),
         // On the user's own observations, the start picks the model and not the truth.
-        !RunSettings.IsObserved(Spec) ? TextOf(TruthKeys) : System,
+        !RunSettings.IsObserved(Spec) ? TextOf(TruthKeys.Where(key => Shared is null || key != RunSettings.Steps.Key)) : System,
         SystemCatalog.Find(System) is { Settings.Count: > 0 } ? ModelChecksum : null);
 
     public static ComparedRun From(Run run)
@@ -71,7 +78,7 @@ internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSumm
     /// <summary>Equal for runs that agree on these settings.</summary>
     public string TextOf(IEnumerable<string> keys) => string.Join('\n', keys.Select(key => SpecText.Plain(SettingOf(key))));
 
-    public double? ValueOf(Score score) => Counts ? Json.Finite(score.OfRun(Summary!)) : null;
+    public double? ValueOf(Score score) => Json.Finite(Shared is not null ? score.Over(Shared) : Counts ? score.OfRun(Summary!) : null);
 }
 
 /// <summary>Runs that differ in their seeds alone.</summary>

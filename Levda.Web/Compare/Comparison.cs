@@ -1,7 +1,9 @@
 using Levda.Engine.Experiments;
+using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;
+using Levda.Web.Layout;
 
 namespace Levda.Web.Compare;
 
@@ -55,6 +57,8 @@ public sealed class Comparison
             var intended = planned ? Runs.SelectMany(run => run.Varied.Values.Keys).ToHashSet() : [];
             var alike = Groups.GroupBy(group => group.Runs[0].TextOf(ComparedRun.TruthKeys.Where(intended.Contains)));
             List<string> warnings = [];
+            foreach (var count in Runs.Where(run => run.Shared is not null).Select(run => run.SharedCount).Distinct())
+                warnings.Add($"The runs differ in length or have not ended, so they are compared over the first {Format.Count(count, "output time")}, which they share.");
             if (alike.Any(SawOtherTruths))
                 warnings.Add("The runs did not all see the same truths, so their means are over different cases. Paired differences use only the truths that both sides saw.");
             var keys = ObservationKeys.Where(key => !intended.Contains(key) && alike.Any(groups => Differ(groups.Select(group => group.Runs[0]), key))).ToList();

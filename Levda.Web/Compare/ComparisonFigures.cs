@@ -48,13 +48,15 @@ internal static class ComparisonFigures
         List<Curve> curves = [];
         foreach (var (group, colour) in groups)
         {
-            var steps = group.Runs.Where(run => run.Counts).SelectMany(stepsOf).GroupBy(step => step.Step).OrderBy(alike => alike.Key);
+            // A run that is under way would jolt the mean of finished ones at its last step.
+            var drawn = group.Runs.Any(run => run.Counts) ? group.Runs.Where(run => run.Counts) : group.Runs.Where(run => run.Summary is null);
+            var steps = drawn.SelectMany(stepsOf).GroupBy(step => step.Step).OrderBy(alike => alike.Key);
             var curve = CurveOf(group.Title, [.. steps.Select(alike => (Math.Round(alike.First().Time * clock.Factor, 6), Sample.Of(alike.Select(value))))], CurveStyle.Line) with { Colour = colour };
             if (curve.Y.Any(mean => mean is not null))
                 curves.Add(bands ? curve : curve with { Low = null, High = null });
         }
 
-        return curves.Count == 0 ? null : Styled(score, DisplayUnit.TitleOf(times), curves, "bands");
+        return curves.Count == 0 ? null : Styled(score, DisplayUnit.TitleOf(times), curves, "bands") with { Times = times };
     }
 
     private static Figure InRows(Score score, string title, List<string> rows, List<(string Name, List<(string Row, RunGroup Group)> Points)> series)

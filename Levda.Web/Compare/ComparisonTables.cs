@@ -58,7 +58,7 @@ internal static class ComparisonTables
             .. keys.Select(key => (new TableColumn(SpecText.Label(key), [Snake(key)]), (Func<Row, TableCell>)(row => new(SpecText.Plain(row.Run.Spec.Values.GetValueOrDefault(key)))))),
             (new("Seed", ["seed"], true), row => Whole(row.Run.Seed)),
             (new("State", ["state"]), row => new(row.Run.Outcome)),
-            .. comparison.Scores.Select(score => (new TableColumn(score.Title, [Snake(score.Key)], true), (Func<Row, TableCell>)(row => Single(row.Run.Summary is { } run ? score.OfRun(run) : null, score.Unit)))),
+            .. comparison.Scores.Select(score => (new TableColumn(score.Title, [Snake(score.Key)], true), (Func<Row, TableCell>)(row => Single(row.Run is { Shared: null, Summary: { } run } ? score.OfRun(run) : row.Run.ValueOf(score), score.Unit)))),
             (new("Coverage", ["coverage"], true), row => Single(row.Run.Summary?.Coverage, ScoreUnit.Share)),
             (new("Training time", ["training_seconds"], true), row => Single(row.Run.Summary?.Seconds.Training, ScoreUnit.Seconds)),
             (new("Total time", ["total_seconds"], true), row => Single(row.Run.Summary?.Seconds.Total, ScoreUnit.Seconds)),
@@ -87,7 +87,7 @@ internal static class ComparisonTables
     private static TableCell SeedsOf(RunGroup group)
     {
         int Ended(string outcome) => group.Runs.Count(run => run.Outcome == outcome);
-        var (counted, diverged, failed) = (Ended("succeeded"), Ended("diverged"), Ended("failed"));
+        var (counted, diverged, failed) = (group.Runs.Count(run => run.Counts || run.Shared is not null), Ended("diverged"), Ended("failed"));
         string?[] lost = [diverged > 0 ? $"{diverged} diverged" : null, failed > 0 ? $"{failed} failed" : null];
         return new(counted == group.Runs.Count ? $"{counted}" : $"{counted} of {group.Runs.Count}", [counted, diverged, failed], diverged + failed > 0 ? $"({string.Join(", ", lost.OfType<string>())})" : null);
     }

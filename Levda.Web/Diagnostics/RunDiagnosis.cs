@@ -36,7 +36,7 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         var windows = steps.Select(step => step.Fit).OfType<WindowFit>().ToList();
         var spread = steps.Count > 0 && steps.All(step => step.Spread == 0)
             ? new(Verdict.Doubtful, "There are no error bars.", "The method gives one estimate, and not an ensemble.")
-            : OfSpread(summary) ?? OfInnovations(windows);
+            : OfSpread(summary) ?? OfInnovations(TypicalChiSquared(steps));
         var fit = OfFit(summary, windows);
 
         // The engine's verdict rests on a finer test, which a word of praise must not contradict.
@@ -44,6 +44,9 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         Finding?[] findings = [isOverruled ? null : fit, summary.Diverged ? null : spread, OfSensors(sensors)];
         return new([.. findings.OfType<Finding>()], summary.RankHistogram, sensors);
     }
+
+    /// <summary>The one χ² that pages show. The median passes over the first windows, where the background is only the prior.</summary>
+    public static double? TypicalChiSquared(IEnumerable<StepMetrics> steps) => Sample.Of(steps.Select(step => step.Fit?.ChiSquared))?.Median;
 
     private static Finding? OfFit(RunSummary summary, List<WindowFit> windows)
     {
@@ -81,10 +84,9 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         };
     }
 
-    /// <summary>For a run without a truth. The median passes over the first windows, where the background is only the prior.</summary>
-    private static Finding? OfInnovations(List<WindowFit> windows)
+    /// <summary>For a run without a truth.</summary>
+    private static Finding? OfInnovations(double? typical)
     {
-        var typical = Sample.Of(windows.Select(window => window.ChiSquared))?.Median;
         var reason = $"χ² is typically {Format.Number(typical)}, and would be 1 if the spread and the stated errors were both right.";
         return typical switch
         {
@@ -96,7 +98,7 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
     }
 
     /// <summary>When many sensors are off, the fault is the analysis's and not theirs.</summary>
-    private static Finding? OfSensors(IReadOnlyList<SensorFit> sensors) => sensors.Count(sensor => sensor.IsBiased) is > 0 and var biased && biased <= Math.Max(1, sensors.Count / 10)
+    private static Finding? OfSensors(IReadOnlyList<SensorFit> sensors) => sensors.Where(sensor => sensor.IsBiased).DistinctBy(sensor => (sensor.X, sensor.Y, sensor.Station)).Count() is > 0 and var biased && biased <= Math.Max(1, sensors.Count / 10)
         ? new(Verdict.Doubtful, $"{Format.Count(biased, "sensor")} may be biased.", "Readings there lie steadily to one side of the background. Check the place, units and datum.")
         : null;
 

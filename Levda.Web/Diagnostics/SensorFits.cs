@@ -25,6 +25,9 @@ internal sealed record SensorFit(double X, double Y, string Variable, int Observ
 {
     public string? Station { get; init; }
 
+    /// <summary>The sensor's place in the network, from 1. All its variables share it.</summary>
+    public int Number { get; init; }
+
     /// <summary>Large, and far beyond what chance gives the median of this many.</summary>
     public bool IsBiased => Math.Abs(Bias) > 1 && Math.Abs(Bias) * Math.Sqrt(Observations) > 6;
 }
@@ -73,6 +76,8 @@ internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
                 (CollectionsMarshal.GetValueRefOrAddDefault(sensors, (Number(x), Number(y), rows[columns["variable"]].ToString(), Station()), out _) ??= []).Add(innovation);
         }
 
+        var numbers = sensors.Keys.Select(key => (key.X, key.Y, key.Station)).Distinct().Index().ToDictionary(place => place.Item, place => place.Index + 1);
+
         // A sensor that moves is at each of its places once.
         return sensors.Count > MostSensors || sensors.Values.Sum(values => values.Count) < 2 * sensors.Count
             ? []
@@ -80,6 +85,7 @@ internal sealed class SensorFits(DataDirectory data, IMemoryCache cache)
                 sensor.Key.X, sensor.Key.Y, sensor.Key.Variable, sensor.Value.Count, sensor.Value.Median(), sensor.Value.Select(Math.Abs).Median() / MedianSizeOfNormal)
             {
                 Station = sensor.Key.Station,
+                Number = numbers[(sensor.Key.X, sensor.Key.Y, sensor.Key.Station)],
             })];
     }
 }

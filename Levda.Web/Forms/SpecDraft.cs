@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Specs;
 using Levda.Jobs.Runs;
@@ -97,6 +98,28 @@ public abstract class SpecDraft
         foreach (var setting in Settings.Where(setting => setting.Kind != SettingKind.Name && Entered(setting.Key) == DefaultText(setting)))
             entered.Remove(setting.Key);
         Refresh();
+    }
+
+    /// <summary>All that the user has entered, for <see cref="RestoreAsync"/>.</summary>
+    internal string Save() => JsonSerializer.Serialize(entered);
+
+    /// <summary>The text comes from the browser, and one that <see cref="Save"/> did not write is passed over.</summary>
+    internal Task RestoreAsync(string saved)
+    {
+        try
+        {
+            var values = JsonSerializer.Deserialize<Dictionary<string, string?>>(saved) ?? [];
+            entered.Clear();
+            foreach (var (key, text) in values)
+                entered[key] = text ?? "";
+        }
+        catch (JsonException)
+        {
+            return Task.CompletedTask;
+        }
+
+        Refresh();
+        return ReadFilesAsync();
     }
 
     internal string? Entered(string key) => entered.GetValueOrDefault(key);

@@ -7,6 +7,7 @@ using Levda.Jobs.Database;
 using Levda.Jobs.Execution;
 using Levda.Web.Access;
 using Levda.Web.Catalog;
+using Levda.Web.Figures;
 using Levda.Web.Layout;
 using Levda.Web.Maps;
 using Levda.Web.Models;
@@ -95,7 +96,7 @@ internal static class Server
         app.MapSignIn();
         app.MapHealthChecks("/health").AllowAnonymous();
         app.MapOpenApi();
-        app.MapGroup("/api/v1").MapRuns().MapWaves().MapModels().MapSiting().MapUploads().MapCatalog().MapWorkers().MapLab();
+        app.MapGroup("/api/v1").MapRuns().MapFigures().MapWaves().MapModels().MapSiting().MapUploads().MapCatalog().MapWorkers().MapLab();
         app.MapHub<RunHub>("/hubs/runs");
         app.MapQueueDashboard();
         app.MapPrometheus();

@@ -14,8 +14,11 @@ internal sealed record DisplayUnit(string Name, double Factor)
     public static DisplayUnit Of(TimeAxis times) => Of(times.Units, times.End - times.At(0));
 
     /// <summary>The title of an axis whose values are in the unit that suits these times.</summary>
-    public static string TitleOf(TimeAxis times) =>
-        Of(times).Title(times.Epoch is null ? "Time" : $"Time from {times.Spell(0)[..16].Replace("T00:00", "").Replace('T', ' ')}");
+    public static string TitleOf(TimeAxis times) => times.Epoch is null ? Of(times).Title("Time") : "Date (UTC)";
+
+    /// <summary>An output time as a date or, where there are none, in its unit.</summary>
+    public static string Moment(TimeAxis times, int step) =>
+        times.Epoch is null ? $"time {Format.Exact(times.At(step) * Of(times).Factor, 4)} {Of(times).Name}".TrimEnd() : Format.Date(times, times.At(step));
 
     /// <param name="units">CF units.</param>
     /// <param name="span">How far the values range.</param>
@@ -52,6 +55,6 @@ internal sealed record DisplayUnit(string Name, double Factor)
     private static string Along(Axis axis, double coordinate)
     {
         var unit = Of(axis.Units, axis.Coordinates[^1] - axis.Coordinates[0]);
-        return Invariant($"{axis.Name} {coordinate * unit.Factor:G5}{(unit.Name is "" or "°" ? "" : " ")}{unit.Name}").Replace('-', '−');
+        return Invariant($"{axis.Name} {Format.Exact(coordinate * unit.Factor, 5)}{(unit.Name is "" or "°" ? "" : " ")}{unit.Name}").Replace('-', '−');
     }
 }

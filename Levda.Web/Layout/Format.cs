@@ -19,6 +19,13 @@ internal static class Format
         { } number => number.ToString($"N{Math.Max(0, 2 - (int)Math.Floor(Math.Log10(Math.Abs(number))))}", Invariant),
     }).Replace('-', '−');
 
+    /// <summary>With no trailing zeros, and with no exponent unless the number is tiny or huge.</summary>
+    public static string Exact(double value, int digits = 6)
+    {
+        var rounded = double.Parse(value.ToString($"G{digits}", Invariant), Invariant) + 0.0;
+        return rounded.ToString(rounded != 0 && Math.Abs(rounded) is < 1e-4 or >= 1e9 ? "0.#####e0" : "0.##########", Invariant).Replace('-', '−');
+    }
+
     public static string Percent(double? share) => Number(100 * share) is var text and not Missing ? text + "%" : Missing;
 
     public static string Duration(double? seconds) => seconds switch
@@ -33,7 +40,12 @@ internal static class Format
 
     public static string Count(int count, string noun) => string.Create(Invariant, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
-    public static string Bytes(long bytes) => bytes < 1e6 ? string.Create(Invariant, $"{Math.Ceiling(bytes / 1e3)} kB") : string.Create(Invariant, $"{bytes / 1e6:0.#} MB");
+    public static string Bytes(long bytes) => bytes switch
+    {
+        < 1_000_000 => string.Create(Invariant, $"{Math.Ceiling(bytes / 1e3)} kB"),
+        < 1_000_000_000 => string.Create(Invariant, $"{bytes / 1e6:0.#} MB"),
+        _ => string.Create(Invariant, $"{bytes / 1e9:0.#} GB"),
+    };
 
     public static string Date(DateTime utc) => utc.ToString("d MMM yyyy, HH:mm 'UTC'", Invariant);
 

@@ -1,5 +1,9 @@
 using System.Runtime.InteropServices;
+using System.Text.Json;
+using Levda.Engine;
+using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Grids;
+using Levda.Web.Figures;
 using Levda.Web.Hosting;
 using Levda.Web.Layout;
 
@@ -8,24 +12,97 @@ namespace Levda.Web.Maps;
 /// <summary>What the pages' maps fetch. These routes are not part of the API.</summary>
 internal static class MapRoutes
 {
+    private const int MostPanels = 20;
+
+    // Arrows need no finer a field than this many points across.
+    private const int FlowColumns = 128;
+
     public static void MapFieldMaps(this IEndpointRouteBuilder routes)
     {
         var maps = routes.MapGroup("/_maps/{runId}").ExcludeFromDescription();
         maps.MapGet("", Layout);
-        maps.MapGet("/{step:int}", IResult (string runId, int step, string variable, int? every, bool? outlook, MapSource source) =>
-            (outlook == true ? source.Outlook(runId, variable, step) : source.Frame(runId, variable, step, Math.Max(1, every ?? 1))) is { } frame ? TypedResults.Bytes(frame) : ApiProblems.NotFound("There is no such map."));
-        maps.MapGet("/waves/{name}", WaveMap);
+        maps.MapGet("/{step:int}", (string runId, int step, HttpRequest request, MapSource source) => With(runId, request, source, set => Frame(set, step)));
+        maps.MapGet("/scales", (string runId, bool? dark, HttpRequest request, MapSource source) => With(runId, request, source, set => Scales(set, dark == true)));
+        maps.MapGet("/figure.{format}", async (string runId, string format, HttpRequest request, MapSource source, CancellationToken cancellation) =>
+            Open(runId, request, source) is { } set ? await FigureApi.DownloadAsync(set, format, cancellation) : NoSuchMap);
     }
 
-    /// <summary>Little-endian 32-bit floats, <c>[y, x]</c>.</summary>
-    private static IResult WaveMap(string runId, string name, MapSource source) => source.WavesOf(runId)?.Map(name) is { } values
-        ? TypedResults.Bytes(MemoryMarshal.AsBytes<float>([.. values]).ToArray())
-        : ApiProblems.NotFound("There is no such map.");
+    private static IResult NoSuchMap => ApiProblems.NotFound("There is no such map.");
+
+    private static IResult With(string runId, HttpRequest request, MapSource source, Func<MapSet, IResult> answer) => Open(runId, request, source) is { } set ? answer(set) : NoSuchMap;
+
+    private static MapSet? Open(string runId, HttpRequest request, MapSource source)
+    {
+        var panels = request.Query["panels"] is [{ } json] ? PanelsIn(json) : [new("Analysis", runId, MapField.Analysis)];
+        return source.Open(panels, MapSettings.From(request.Query), request.Query["outlook"] == "true");
+    }
+
+    private static List<MapPanel> PanelsIn(string json)
+    {
+        try
+        {
+            if (JsonSerializer.Deserialize<List<MapPanel>>(json, Json.Options) is { Count: > 0 and <= MostPanels } panels
+                && panels.TrueForAll(panel => panel is { Title: not null, RunId: not null, Every: >= 1 } && Enum.IsDefined(panel.Field)))
+                return panels;
+        }
+        catch (JsonException)
+        {
+            // It gets the same answer as any other bad list.
+        }
+
+        throw InputException.For("panels", $"panels must be a list of 1 to {MostPanels} maps.");
+    }
+
+    /// <summary>
+    /// Little-endian 32-bit numbers. First two integers: the output time of the first row, for a system on a line, and the grid points
+    /// between those of the flow. Then for each panel four lists of floats, each after its length: the values <c>[rows, x]</c>,
+    /// the observations <c>[count, (x, y, value, misfit, kind)]</c>, and the eastward and northward flow.
+    /// </summary>
+    private static IResult Frame(MapSet maps, int step)
+    {
+        var planes = maps.Panels.Select(panel => maps.Plane(panel, step)).ToList();
+        if (step < 0 || (planes.TrueForAll(plane => plane is null) && step >= maps.Shortest.Steps))
+            return NoSuchMap;
+
+        var columns = Canvas.Of(maps.System.Grid).Raster.X.Count;
+        var stride = (columns + FlowColumns - 1) / FlowColumns;
+        var lists = planes.SelectMany(plane => (float[][])[plane?.Values ?? [], Dots(plane?.Dots ?? []), Thinned(plane?.Flow?.East), Thinned(plane?.Flow?.North)]).ToList();
+        return TypedResults.Stream(async body =>
+        {
+            await body.WriteAsync(MemoryMarshal.AsBytes([maps.FirstRow(step), stride]).ToArray());
+            foreach (var list in lists)
+            {
+                await body.WriteAsync(BitConverter.GetBytes(list.Length));
+                await body.WriteAsync(MemoryMarshal.AsBytes(list.AsSpan()).ToArray());
+            }
+        });
+
+        static float[] Dots(IReadOnlyList<MapDot> dots) => [.. dots.SelectMany(dot => (float[])[dot.Mark.X, dot.Mark.Y, dot.Mark.Value, dot.Misfit, (float)dot.Mark.Kind])];
+
+        float[] Thinned(float[]? values) => values is null ? [] : [.. from row in Every(values.Length / columns) from column in Every(columns) select values[row * columns + column]];
+
+        IEnumerable<int> Every(int count) => Enumerable.Range(0, (count + stride - 1) / stride).Select(index => index * stride);
+    }
+
+    private static Microsoft.AspNetCore.Http.HttpResults.Ok<object> Scales(MapSet maps, bool dark)
+    {
+        var scales = MapScales.Of(maps);
+        return TypedResults.Ok<object>(new
+        {
+            Panels = maps.Panels.Zip(scales.Panels, (panel, scale) => new { Title = maps.TitleOf(panel), Unit = maps.UnitOf(panel), Scale = Describe(scale) }).ToList(),
+            Misfit = scales.Misfit is null ? null : Describe(scales.Misfit),
+            Arrows = maps.Pair is null ? null : new { scales.Speed, Unit = DisplayUnit.Spell(maps.System.Variables[maps.Pair.East].Units) },
+            Threshold = maps.Panels.Any(panel => panel.Field == MapField.Exceedance) ? maps.Threshold : (double?)null,
+        });
+
+        object Describe(ColourScale scale) => new { scale.Low, scale.High, scale.Interval, Colours = Palettes.Of(scale.Palette, dark) };
+    }
 
     private static IResult Layout(string runId, MapSource source)
     {
         if (source.SystemOf(runId) is not { } system)
             return ApiProblems.NotFound("The run has no maps yet.");
+
         var (clock, raster) = (DisplayUnit.Of(system.Times), Canvas.Of(system.Grid).Raster);
         var dates = system.Times.Calendar is null ? null : Enumerable.Range(0, system.Times.Count).Select(step => system.Times.Spell(system.Times.At(step)));
         return TypedResults.Ok(new
@@ -37,6 +114,9 @@ internal static class MapRoutes
             Time = new { system.Times.Count, system.Times.First, Interval = system.Times.Interval * clock.Factor, Unit = clock.Name, Epoch = system.Times.Epoch?.ToString("s"), Seconds = system.Times.Interval, Dates = dates },
             Variables = MapSource.VariablesOf(system).Select(variable => new { variable.Name, variable.Title, Unit = DisplayUnit.Spell(variable.Units), Derived = system.DerivedVariables.Contains(variable) }),
             system.MapVariable,
+            HasFlow = VectorPair.Of(system, 0) is not null,
+            Palettes = MapSettings.Palette.Choices,
+            DetailMaps.Members,
             Stations = source.NamedSensorsOf(runId).Select(sensor => new { sensor.Name, sensor.X, sensor.Y }),
         });
     }

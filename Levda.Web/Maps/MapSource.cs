@@ -1,16 +1,15 @@
 using System.Collections.Concurrent;
-using System.Runtime.InteropServices;
-using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Formats.RunFolders;
+using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Jobs.Storage;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace Levda.Web.Maps;
 
-/// <summary>Reads the fields and observations of a run, or the fields of a dataset that a page is previewing, for drawing.</summary>
+/// <summary>Finds the fields and observations of the app's runs, and the fields of a dataset that a page is previewing.</summary>
 internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
 {
     /// <summary>The output times in the space-time picture of a system on a line.</summary>
@@ -59,72 +58,34 @@ internal sealed class MapSource(DataDirectory data, IMemoryCache cache)
         return Cached((Stamp(folder.System), Stamp(folder.Summary), Stamp(folder.Rejected)), () => new MapMarks(folder, system));
     }
 
-    /// <summary>
-    /// One variable at one output time, as little-endian 32-bit numbers. First three integers: the
-    /// count of layers, the output time of the first row (for a system on a line) and the count of
-    /// observations. Then floats: <c>[layers, rows, x]</c>, and <c>[observations, (x, y, value, kind)]</c>.
-    /// </summary>
-    /// <returns>Null if there is no such map yet.</returns>
-    public byte[]? Frame(string runId, string variableName, int step, int every = 1)
+    /// <param name="panels">What to draw.</param>
+    /// <param name="view">Values of <see cref="MapSettings"/>.</param>
+    /// <param name="outlook">Whether to draw the rolling forecast in place of the analysis.</param>
+    /// <returns>Null if one of the runs has no maps yet.</returns>
+    /// <exception cref="InputException">The maps do not go together, or the view does not fit them.</exception>
+    public MapSet? Open(IReadOnlyList<MapPanel> panels, Spec view, bool outlook = false)
     {
-        var dataset = previews.GetValueOrDefault(runId);
-        if (SystemOf(runId) is not { } system || !Exists(step))
-            return null;
-        var variable = IndexOf(system, variableName);
-        if (variable < 0)
-            return null;
-
-        var (times, points) = (system.Grid.IsLine ? RowsOf(system) : 1, system.Grid.Points);
-        var first = Math.Clamp(step - times * 9 / 10, 0, Math.Max(step, system.Times.Count - 1) + 1 - times);
-        var layers = Enum.GetValues<MapLayer>().Select(ReadLayer).OfType<float[]>().Select(Canvas.Of(system.Grid).Draw).ToList();
-        if (layers.Count == 0)
-            return null;
-        return Pack(layers, first, dataset is null ? MarksOf(runId, system).At(step, variable) : []);
-
-        bool Exists(int time) => dataset is null ? File.Exists(data.Run(runId).Map(time - time % every)) : time >= 0 && time < dataset.Runs[0].Steps;
-
-        float[]? ReadPlane(MapLayer layer, int time) => dataset is null ? MapFrame.Read(data.Run(runId).Map(time - time % every), layer, variable)
-            : layer == MapLayer.Analysis ? dataset.Read(0, time, 1)[(variable * points)..((variable + 1) * points)]
-            : null;
-
-        // [times, points], with NaN at times that the run has not reached, or null if the run lacks the layer.
-        float[]? ReadLayer(MapLayer layer)
-        {
-            var values = new float[times * points];
-            Array.Fill(values, float.NaN);
-            for (var time = 0; time < times && Exists(first + time); time++)
-            {
-                if (ReadPlane(layer, first + time) is not { } plane)
-                    return null;
-                plane.CopyTo(values, time * points);
-            }
-
-            return values;
-        }
-    }
-
-    /// <summary>As <see cref="Frame"/>, of the rolling forecast for an output time.</summary>
-    public byte[]? Outlook(string runId, string variableName, int step)
-    {
-        if (!Ids.IsValid(runId) || SystemOf(runId) is not { } system || !File.Exists(data.Run(runId).Outlook(step)))
-            return null;
-        var layers = Enum.GetValues<MapLayer>().Select(layer => MapFrame.Read(data.Run(runId).Outlook(step), layer, IndexOf(system, variableName))).OfType<float[]>().ToList();
-        return layers.Count == 0 ? null : Pack(layers.ConvertAll(Canvas.Of(system.Grid).Draw), step, []);
-    }
-
-    private static int IndexOf(SystemDescription system, string variable) => VariablesOf(system).ToList().FindIndex(item => item.Name == variable);
-
-    private static byte[] Pack(List<float[]> layers, int first, List<MapMark> marks)
-    {
-        using var frame = new MemoryStream(sizeof(float) * (3 + layers.Sum(layer => layer.Length) + 4 * marks.Count));
-        frame.Write(MemoryMarshal.AsBytes([layers.Count, first, marks.Count]));
-        foreach (var values in layers.Append([.. marks.SelectMany(mark => new[] { mark.X, mark.Y, mark.Value, (float)mark.Kind })]))
-            frame.Write(MemoryMarshal.AsBytes(values.AsSpan()));
-        return frame.GetBuffer();
+        var every = panels.Max(panel => panel.Every);
+        var ids = panels.Select(panel => panel.RunId).Concat(panels.Where(panel => panel.Field == MapField.Difference).Select(panel => panel.Other ?? "")).Distinct();
+        var runs = ids.ToDictionary(id => id, id => FieldsOf(id, outlook ? 1 : every, outlook, panels.Any(panel => panel.Field == MapField.Wave)));
+        return runs.ContainsValue(null) ? null : new MapSet(panels, runs!, view) { Remember = (key, compute) => Cached(key, compute) };
     }
 
     /// <summary>A run that goes on writes its files anew.</summary>
     private static (string, DateTime) Stamp(string path) => (path, File.GetLastWriteTimeUtc(path));
+
+    private StoredFields? FieldsOf(string runId, int every, bool outlook, bool waves)
+    {
+        if (previews.TryGetValue(runId, out var dataset))
+            return StoredFields.OfDataset(dataset);
+        if (SystemOf(runId) is not { } system)
+            return null;
+
+        var folder = data.Run(runId);
+        return outlook
+            ? StoredFields.OfMaps(folder, system, every, folder.Outlook)
+            : StoredFields.OfMaps(folder, system, every, folder.Map) with { Marks = MarksOf(runId, system), Waves = waves ? WavesOf(runId) : null };
+    }
 
     private T Cached<T>(object key, Func<T> read) => cache.GetOrCreate((key, typeof(T)), entry =>
     {

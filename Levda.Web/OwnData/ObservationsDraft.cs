@@ -29,6 +29,7 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     public const string LevdaChooses = "";
 
     private const string FirstForecast = "12";
+    private const string SuggestedHoldBack = "0.2";
 
     public override bool IsTwin => false;
 
@@ -62,7 +63,7 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
     /// </summary>
     public void StartOn(string? model, string? table)
     {
-        StartFrom(Spec.Empty.With(RunSettings.Observations, table).With(RunSettings.HoldBack, 0.2));
+        StartFrom(Spec.Empty.With(RunSettings.Observations, table).With(RunSettings.HoldBack.Key, SuggestedHoldBack));
         Enter(RunSettings.Model.Key, model ?? Models.FirstOrDefault(known => known.Info.Manifest.FromDataset)?.Id ?? LevdaChooses);
     }
 
@@ -126,11 +127,27 @@ internal sealed class ObservationsDraft(RunPlanner planner, FileStore files, Mod
         try
         {
             table = await Task.Run(() => Planner.PreviewTable(spec));
-            outcome = await Task.Run(() => Summarize(Planner.ReadTable(spec)));
+            var read = await ReadWholeAsync(spec);
+            outcome = await Task.Run(() => Summarize(read));
+            Sized = (Planner.PlanAssimilation(spec).Over(read.System.Times), read.Table.Observations.Count);
         }
         finally
         {
             (Table, Outcome) = (table, outcome);
+        }
+    }
+
+    /// <summary>A single sensor cannot be held back, and the form's own suggestion must not stand in the user's way.</summary>
+    private async Task<(SystemDescription System, ObservedTable Table)> ReadWholeAsync(Spec spec)
+    {
+        try
+        {
+            return await Task.Run(() => Planner.ReadTable(spec));
+        }
+        catch (InputException error) when (error.Errors.ContainsKey(RunSettings.HoldBack.Key) && Entered(RunSettings.HoldBack.Key) == SuggestedHoldBack)
+        {
+            Enter(RunSettings.HoldBack.Key, "0");
+            return await Task.Run(() => Planner.ReadTable(spec.With(RunSettings.HoldBack, 0)));
         }
     }
 

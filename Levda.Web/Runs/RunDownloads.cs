@@ -8,7 +8,7 @@ internal static class RunDownloads
 {
     public const string Summary = "summary.json";
 
-    public static IReadOnlyDictionary<string, string> ContentTypes { get; } = new Dictionary<string, string> { [".csv"] = "text/csv", [".nc"] = "application/x-netcdf" };
+    public static IReadOnlyDictionary<string, string> ContentTypes { get; } = new Dictionary<string, string> { [".csv"] = "text/csv", [".nc"] = "application/x-netcdf", [".txt"] = "text/plain" };
 
     /// <summary>Those that exist so far.</summary>
     public static IReadOnlyList<string> Names(Run run, DataDirectory data)

@@ -25,6 +25,9 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     /// <summary>The sensors of the last draft that could run, with the system that they lie in. Null for a run on the user's own observations.</summary>
     public (SystemDescription System, SensorNetwork Network)? Sensors { get; private set; }
 
+    /// <summary>The last draft whose length is known, with the count of its table's observations. Null if there is none.</summary>
+    public (RunPlan Plan, int? Observations)? Sized { get; private protected set; }
+
     public IReadOnlyList<LibraryModel> Models { get; private set; } = [];
 
     /// <summary>The model that was picked, if any was.</summary>
@@ -122,6 +125,7 @@ internal class RunDraft(RunPlanner planner, FileStore files, ModelLibrary librar
     private protected override void Accept(Spec spec)
     {
         var plan = Planner.PlanAssimilation(spec);
+        Sized = plan.IsTwin ? (plan, null) : null;
         Sensors = plan.IsTwin ? (plan.System, Planner.Sensors(plan)) : null;
     }
 

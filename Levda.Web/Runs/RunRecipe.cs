@@ -29,6 +29,10 @@ internal static class RunRecipe
     public static Spec SpecOf(Run run, FileStore files) => FileSettings(run).Aggregate(
         run.Spec, (spec, setting) => spec.With(setting.Key, NamesOf(run, setting, files) is { Count: > 0 } names ? Setting.JoinFiles(names) : null));
 
+    /// <summary>For people to read: each stored file goes by its name.</summary>
+    public static Spec WithFileNames(Spec spec, FileStore files) => SettingsOf(RunKind.Assimilation, spec).Where(setting => setting.Kind == SettingKind.File).Aggregate(
+        spec, (named, setting) => named.With(setting.Key, spec.Values[setting.Key] is string id ? Path.GetFileName(files.PathOf(id)) ?? id : null));
+
     /// <summary>The files that <see cref="SpecOf"/> names.</summary>
     public static IReadOnlyList<string> FilesOf(Run run, FileStore files) => [.. FileSettings(run).SelectMany(setting => NamesOf(run, setting, files))];
 

@@ -28,6 +28,12 @@ internal static class RunsApi
         var group = api.MapGroup("").WithTags("Runs");
         MapSubmit(group, "/runs", RunKind.Assimilation).WithSummary("Queue an assimilation.");
         MapSubmit(group, "/trainings", RunKind.Training).WithSummary("Queue a training. It is then followed as a run.");
+        group.MapPost("/runs/estimate", async (Spec spec, RunPlanner planner, RunEstimator estimator, CancellationToken cancellation) =>
+            {
+                var (plan, observations) = planner.PlanWithPeriod(spec);
+                return (await estimator.PaceAsync(cancellation)).Estimate(plan, observations);
+            })
+            .WithSummary("The time, memory and disk that a run would take.").WithMetadata(new RequestSizeLimitAttribute(LargestSpecBytes)).ProducesValidationProblem();
         group.MapGet("/runs", ListAsync).WithSummary("Search, filter, sort and page the runs.").ProducesValidationProblem();
         group.MapGet("/tables/runs.{format}", TableAsync).WithSummary("The runs that match, as a table in csv, md or tex.").ProducesValidationProblem();
 
@@ -84,7 +90,7 @@ internal static class RunsApi
     {
         if (await runs.FindAsync(id) is not { Kind: RunKind.Assimilation } run)
             return ApiProblems.NotFound("There is no assimilation with this id.");
-        var steps = (await runs.SampledReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics).ToList();
+        var steps = await runs.StepsAsync(id);
         return TypedResults.Ok(RunDiagnosis.Of(ComparedRun.From(run).Summary, steps, await sensors.OfAsync(run)));
     }
 

@@ -9,7 +9,8 @@ namespace Levda.Web.Studies;
 internal static class LabFeature
 {
     public static IServiceCollection AddLab(this IServiceCollection services) =>
-        services.AddSingleton<StudyQueue>().AddSingleton<StudyReader>().AddSingleton<RunEditor>().AddSingleton<ComparisonReader>().AddSingleton<SensorFits>();
+        services.AddSingleton<StudyQueue>().AddSingleton<StudyReader>().AddSingleton<RunEditor>().AddSingleton<ComparisonReader>().AddSingleton<SensorFits>()
+            .AddSingleton<RunEstimator>();
 
     public static RouteGroupBuilder MapLab(this RouteGroupBuilder api) => api.MapStudies().MapCompare();
 }

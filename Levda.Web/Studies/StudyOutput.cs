@@ -1,18 +1,15 @@
 using System.Text;
-using System.Text.Json;
 using Levda.Engine.Files;
 using Levda.Jobs.Studies;
 using Levda.Web.Charts;
 using Levda.Web.Compare;
+using Levda.Web.Figures;
 
 namespace Levda.Web.Studies;
 
 /// <summary>The tables and figures that <c>levda study</c> writes. Each file's name starts with the study's, so studies can share a folder.</summary>
 internal sealed class StudyOutput(string folder, string name)
 {
-    /// <summary>More bands than this hide one another.</summary>
-    private const int MostBands = 4;
-
     public string Report => PathOf("summary.md");
 
     /// <returns>The report, as Markdown.</returns>
@@ -22,8 +19,11 @@ internal sealed class StudyOutput(string folder, string name)
         Save("summary.csv", comparison.Summary().As("csv"));
         Save("summary.tex", comparison.Summary().As("tex"));
         Save("differences.csv", comparison.Differences(0).As("csv"));
-        foreach (var score in Score.Of(plan.File))
-            DrawScore(plan.File.Name ?? name, comparison, score, finished);
+        var title = plan.File.Name ?? name;
+        var figures = StudyFigures.Of(plan.File, comparison, run => finished[run.Id].Times, run => finished.GetValueOrDefault(run.Id)?.Steps ?? []).ToList();
+        foreach (var (ending, figure) in figures)
+            Save($"{ending}.svg", SvgChart.Draw(figure with { Title = $"{title}: {figure.Title}" }));
+        Save("report.html", StudyFigures.Report(title, plan.File, comparison, figures.Select(item => item.Figure)));
 
         var report = ReportOf(plan, comparison);
         Save("summary.md", report);
@@ -37,6 +37,7 @@ internal sealed class StudyOutput(string folder, string name)
         [
             $"# {Table.MarkdownText(plan.File.Name ?? name)}",
             plan.File.Description is { } description ? Table.MarkdownText(description) : null,
+            ComparisonVerdict.Of(comparison) is { } verdict ? Table.MarkdownText(verdict) : null,
             $"Mean ± standard deviation over seeds {SeedList.Format(comparison.Runs.Select(run => run.Seed).Distinct().Order())}.",
             comparison.Summary().As("md"),
             differences.Rows.Count > 0 ? $"Paired differences, with 95% confidence intervals:\n\n{differences.As("md")}" : null,
@@ -44,25 +45,6 @@ internal sealed class StudyOutput(string folder, string name)
             plan.LeftOut.Count > 0 ? $"Left out:\n\n{string.Join('\n', plan.LeftOut.Select(reason => $"- {Table.MarkdownText(reason)}"))}" : null,
         ];
         return string.Join("\n\n", parts.OfType<string>().Select(part => part.TrimEnd())) + "\n";
-    }
-
-    private void DrawScore(string title, Comparison comparison, Score score, IReadOnlyDictionary<string, FinishedRun> finished)
-    {
-        void Draw(string suffix, Figure? figure, string? of = null)
-        {
-            if (figure is not null)
-                Save($"{JsonNamingPolicy.KebabCaseLower.ConvertName(score.Key)}{suffix}.svg", SvgChart.Draw(figure with { Title = $"{title}: {figure.Title}{of}" }));
-        }
-
-        Draw("", comparison.Against(score));
-        var systems = comparison.Groups.Where(group => group.Runs.Any(run => run.Counts)).GroupBy(group => group.System).ToList();
-        foreach (var (index, groups) in systems.Index())
-        {
-            var times = finished[groups.First().Runs.First(run => run.Counts).Id].Times;
-            var figure = ComparisonFigures.OverTime(groups.Select((group, colour) => (group, colour)), score, times, run => finished[run.Id].Steps, groups.Count() <= MostBands);
-            var system = groups.Key.All(char.IsAsciiLetterOrDigit) ? groups.Key : $"{index + 1}";
-            Draw(systems.Count > 1 ? $"-over-time-{system}" : "-over-time", figure, " over time");
-        }
     }
 
     private string PathOf(string ending) => Path.Combine(folder, $"{name}-{ending}");

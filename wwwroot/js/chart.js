@@ -17,6 +17,22 @@ const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").rep
 // A line has nowhere to go from a point between two gaps.
 const isAlone = (values, index) => values[index] !== null && (values[index - 1] ?? null) === null && (values[index + 1] ?? null) === null;
 
+const placeOf = (x, { dates }) => dates ? new Date(Math.round((dates[0] + x * dates[1]) / 1000) * 1000).toISOString().slice(0, 19) : x;
+
+// Plain digits, where Plotly's own format would write 102,000 as 1.02e+5.
+const plain = ",.6~r";
+
+function datesOf({ dates, dateTicks }) {
+  if (dates) return { type: "date", hoverformat: "%e %b %Y, %H:%M" };
+  return dateTicks && { tickvals: dateTicks.map(tick => tick.x), ticktext: dateTicks.map(tick => tick.text) };
+}
+
+/** Values that plain digits can show get them, and the others a power of ten. */
+function notationOf(figure) {
+  const largest = figure.curves.flatMap(curve => curve.y).reduce((most, value) => Math.max(most, Math.abs(value)), 0) * (figure.percent ? 100 : 1);
+  return largest > 1e-4 && largest < 1e9 ? { tickformat: plain } : { exponentformat: "power" };
+}
+
 function tracesOf(curve, index, figure, theme) {
   const reference = curve.style === "reference";
   const place = curve.colour ?? index;
@@ -26,7 +42,7 @@ function tracesOf(curve, index, figure, theme) {
   const scaled = values => values?.map(value => value === null ? null : (figure.percent ? 100 : 1) * value);
   const [values, low, high] = [curve.y, curve.low, curve.high].map(scaled);
   const [across, along] = figure.categories ? ["y", "x"] : ["x", "y"];
-  const shared = { [across]: curve.x, legendgroup: `${index}` };
+  const shared = { [across]: curve.x.map(x => placeOf(x, figure)), legendgroup: `${index}` };
   const edge = { ...shared, mode: "lines", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
   const band = low && !dotted ? [{ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor: `${colour}30` }] : [];
   const lonePoints = !dotted && curve.style !== "bars" && values.some((_, at) => isAlone(values, at));
@@ -47,7 +63,7 @@ function tracesOf(curve, index, figure, theme) {
     ...low && dotted && {
       [`error_${along}`]: { array: high.map((value, at) => value - values[at]), arrayminus: low.map((value, at) => values[at] - value), color: colour, thickness: 1.25, width: 0 },
     },
-    hovertemplate: `%{${along}:.4~g}${figure.percent ? "%" : ""}`,
+    hovertemplate: `%{${along}:${values.some(value => Math.abs(value) >= 1e3) ? plain : ".4~g"}}${figure.percent ? "%" : ""}`,
   }];
 }
 
@@ -57,7 +73,7 @@ function logTicks(figure, suffix) {
   const logs = values.filter(value => value > 0).map(value => Math.log10(value) + (figure.percent ? 2 : 0));
   const low = logs.reduce((a, b) => Math.min(a, b), Infinity);
   const high = logs.reduce((a, b) => Math.max(a, b), -Infinity);
-  if (!(high - low > 0.7 && high - low < 8)) return { tickformat: "~g" };
+  if (!(high - low > 0.7 && high - low < 8)) return {};
   const tickvals = [];
   for (let power = Math.floor(low); power <= Math.ceil(high); power++)
     tickvals.push(...(high - low > 2.5 ? [1] : [1, 2, 5]).map(digit => Number(`${digit}e${power}`)));
@@ -71,12 +87,12 @@ function layoutOf(figure, theme) {
   const axis = { gridcolor: theme("--line-soft"), linecolor: theme("--line"), zeroline: false, automargin: true, fixedrange: matchMedia("(pointer: coarse)").matches };
   const suffix = figure.percent ? "%" : "";
   const rows = figure.categories;
-  const values = { ...axis, ticksuffix: suffix, ticklabelstandoff: 6, showline: false, exponentformat: "e", ...figure.logY && { type: "log", ...logTicks(figure, suffix) } };
+  const values = { ...axis, ticksuffix: suffix, ticklabelstandoff: 6, showline: false, ...notationOf(figure), ...figure.logY && { type: "log", ...logTicks(figure, suffix) } };
   const places = rows
     ? { ...axis, showgrid: false, ticklabelstandoff: 8, tickvals: rows.map((_, row) => row), ticktext: rows.map(wrapped), range: [rows.length - 0.5, -0.5], tickfont: { color: theme("--ink") } }
     : {
-      ...axis, showgrid: false, showline: true, hoverformat: ".4~g", title: { text: asText(figure.xTitle), standoff: 8, font: { size: 12 } },
-      ...figure.xEnd && { range: [0, figure.xEnd] }, ...figure.logX && { type: "log" }, ...figure.xTicks?.length <= 12 && { tickvals: figure.xTicks, ticktext: figure.xTicks.map(String) },
+      ...axis, showgrid: false, showline: true, hoverformat: plain, exponentformat: "none", title: { text: asText(figure.xTitle), standoff: 8, font: { size: 12 } },
+      ...datesOf(figure), ...figure.xEnd && { range: [0, figure.xEnd].map(x => placeOf(x, figure)) }, ...figure.logX && { type: "log" }, ...figure.xTicks?.length <= 12 && { tickvals: figure.xTicks, ticktext: figure.xTicks.map(String) },
     };
   const target = figure.target * (figure.percent ? 100 : 1);
   const across = rows ? { yref: "paper", y0: 0, y1: 1, x0: target, x1: target } : { xref: "paper", x0: 0, x1: 1, y0: target, y1: target };

@@ -1,82 +1,70 @@
-// Fetches what Maps/MapRoutes.cs serves, and places it in a picture.
+// Fetches what Maps/MapRoutes.cs serves.
+
+import { PictureAxis } from "./map-viewport.js";
 
 async function get(address) {
   const response = await fetch(address, { cache: "no-store" });
-  if (!response.ok) throw new Error(`The server answered ${response.status}.`);
-  return response;
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => ({}));
+  throw new Error(problem.detail ?? `The server answered ${response.status}.`);
 }
 
-/** One direction of a picture: which coordinate, and which grid point, lies at each share of the way along it. */
-class PictureAxis {
-  constructor(coordinates, period, low = coordinates[0]) {
-    const last = coordinates.length - 1;
-    const margin = last === 0 ? 0.5 : (coordinates[last] - coordinates[0]) / last / 2;
-    this.period = period;
-    this.low = low - margin;
-    this.high = period ? this.low + period : coordinates[last] + margin;
-
-    // A pixel for each grid point, which takes the nearest: this also turns a ring and evens out an uneven axis.
-    let nearest = 0;
-    this.points = Int32Array.from(coordinates, (_, pixel) => {
-      const place = this.#wrap(this.at((pixel + 0.5) / coordinates.length), coordinates[0] - margin);
-      if (place < coordinates[nearest]) nearest = 0;
-      while (nearest < last && Math.abs(coordinates[nearest + 1] - place) < Math.abs(coordinates[nearest] - place)) nearest++;
-      return nearest;
-    });
-  }
-
-  at(share) {
-    return this.low + share * (this.high - this.low);
-  }
-
-  shareOf(coordinate) {
-    return (this.#wrap(coordinate, this.low) - this.low) / (this.high - this.low);
-  }
-
-  /** The middle of the pixel that shows a grid point. */
-  shareOfPoint(point) {
-    return (this.points.indexOf(point) + 0.5) / this.points.length;
-  }
-
-  pointAt(share) {
-    return this.points[Math.min(this.points.length - 1, Math.max(0, Math.floor(share * this.points.length)))];
-  }
-
-  #wrap(coordinate, start) {
-    return this.period ? coordinate - this.period * Math.floor((coordinate - start) / this.period) : coordinate;
-  }
+/** `view` holds settings of Maps/MapSettings.cs. Those that are null are left to the server. */
+export function addressOf(path, panels, view) {
+  const given = Object.entries(view).filter(([, value]) => value !== null && value !== undefined);
+  return `_maps/${panels[0].runId}/${path}?${new URLSearchParams([...given, ["panels", JSON.stringify(panels)]])}`;
 }
 
 export async function fetchLayout(runId) {
   const layout = await (await get(`_maps/${runId}`)).json();
-  const { x, y, geographic } = layout;
 
   // A system on a line is drawn with time as its second axis.
-  const spaceTime = y.coordinates.length === 1;
-  const across = new PictureAxis(x.coordinates, x.period, geographic && x.period ? -180 : undefined);
-  const up = new PictureAxis(spaceTime ? [...Array(layout.rows).keys()] : y.coordinates, spaceTime ? null : y.period);
-  if (geographic) across.period = 360;
-
-  // Away from the equator a degree of longitude is shorter than one of latitude.
-  const narrowing = geographic && !x.period ? Math.cos(up.at(0.5) * Math.PI / 180) : 1;
-  const aspect = spaceTime ? 1 : Math.min(4, Math.max(0.6, narrowing * (across.high - across.low) / (up.high - up.low)));
-  return { ...layout, spaceTime, across, up, aspect };
+  const spaceTime = layout.y.coordinates.length === 1;
+  const across = new PictureAxis(layout.x.coordinates, layout.x.period, layout.geographic);
+  const up = spaceTime ? new PictureAxis([...Array(layout.rows).keys()]) : new PictureAxis(layout.y.coordinates, layout.y.period);
+  return { ...layout, geographic: layout.geographic && !spaceTime, spaceTime, across, up };
 }
 
-/** The format is described at MapSource.Frame. */
-export async function fetchFrame(runId, step, query, layout) {
-  const buffer = await (await get(`_maps/${runId}/${step}?${new URLSearchParams(query)}`)).arrayBuffer();
-  const [layers, firstStep, observationCount] = new Int32Array(buffer, 0, 3);
-  const points = layout.rows * layout.x.coordinates.length;
-  const numbers = new Float32Array(buffer, 12);
-  const [analysis, spread, truth] = Array.from({ length: layers }, (_, layer) => numbers.subarray(layer * points, (layer + 1) * points));
-  const error = truth && new Float32Array(points);
-  for (let point = 0; error && point < points; point++) error[point] = analysis[point] - truth[point];
-  return { step, firstStep, analysis, spread, truth, error, observations: numbers.subarray(layers * points, layers * points + 4 * observationCount) };
+export async function fetchScales(panels, view) {
+  const scales = await (await get(addressOf("scales", panels, { ...view, dark: document.documentElement.dataset.theme === "dark" }))).json();
+  for (const scale of [...scales.panels.map(panel => panel.scale), scales.misfit].filter(Boolean)) {
+    const bytes = Uint8Array.from(atob(scale.colours), letter => letter.charCodeAt(0));
+    scale.pixels = new Uint32Array(bytes.buffer);
+    scale.css = Array.from(scale.pixels, (_, level) => `rgb(${bytes.subarray(4 * level, 4 * level + 3).join()})`);
+  }
+  return scales;
 }
 
-export async function fetchWaveMap(runId, name) {
-  return new Float32Array(await (await get(`_maps/${runId}/waves/${name}`)).arrayBuffer());
+/** The format is described at MapRoutes.Frame. */
+export async function fetchFrame(step, panels, view) {
+  const buffer = await (await get(addressOf(step, panels, view))).arrayBuffer();
+  const integers = new Int32Array(buffer);
+  let position = 2;
+  const next = () => {
+    const list = new Float32Array(buffer, 4 * (position + 1), integers[position]);
+    position += 1 + list.length;
+    return list;
+  };
+  return { step, firstStep: integers[0], stride: integers[1], planes: panels.map(() => ({ values: next(), dots: next(), east: next(), north: next() })) };
+}
+
+/** A coastline is a place and then steps from it, with the latitude negated. */
+async function readCoastlines() {
+  const outlines = (await (await get("img/coastlines.svg")).text()).match(/M[-\d. ]+l[-\d. ]+/g);
+  return outlines.map(outline => {
+    const numbers = outline.match(/-?(\d+\.?\d*|\.\d+)/g).map(Number);
+    let [x, y] = [0, 0];
+    return Array.from({ length: numbers.length / 2 }, (_, point) => [x += numbers[2 * point], y -= numbers[2 * point + 1]]);
+  });
+}
+
+let coastlines;
+
+export const fetchCoastlines = () => coastlines ??= readCoastlines();
+
+export function formatDegrees(angle, sides) {
+  const turned = Number((angle - 360 * Math.round(angle / 360)).toFixed(2));
+  return `${Math.abs(turned)}°${Math.abs(turned) % 180 === 0 ? "" : sides[turned < 0 ? 1 : 0]}`;
 }
 
 export function formatNumber(value, digits = 3) {
@@ -90,4 +78,11 @@ export function formatTime({ time }, step) {
   if (time.dates) return time.dates[step]?.slice(0, 16).replace("T", " ") ?? "";
   if (time.epoch) return new Date(Date.parse(`${time.epoch}Z`) + 1000 * time.seconds * step).toISOString().slice(0, 16).replace("T", " ");
   return `${formatNumber((time.first + step) * time.interval, 4)} ${time.unit}`.trim();
+}
+
+/** The output time nearest to a date as `formatTime` writes it. It is not a number if there is none. */
+export function stepAt({ time }, date) {
+  const text = date.trim().replace(" ", "T");
+  if (!time.dates) return Math.round((Date.parse(`${text}Z`) - Date.parse(`${time.epoch}Z`)) / 1000 / time.seconds);
+  return /^\d{4}/.test(text) ? time.dates.filter(known => known < text).length : NaN;
 }

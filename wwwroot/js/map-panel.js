@@ -1,154 +1,110 @@
-import { formatNumber, formatTime } from "./map-data.js";
+import { formatNumber } from "./map-data.js";
+import { drawGuides, ticksOf } from "./map-guides.js";
+import { drawArrows, drawDots } from "./map-marks.js";
 
 const markup = `
   <figcaption><strong></strong><span class="map-value"></span></figcaption>
-  <div class="map-picture" role="img"><canvas class="map-field"></canvas><canvas class="map-marks"></canvas><span class="map-pick" hidden></span></div>
+  <div class="map-frame">
+    <div class="map-ticks up" aria-hidden="true"></div>
+    <div class="map-picture" role="img"><canvas class="map-field"></canvas><canvas class="map-guides"></canvas><canvas class="map-marks"></canvas><span class="map-pick" hidden></span></div>
+    <div class="map-ticks across" aria-hidden="true"></div>
+  </div>
   <div class="colour-bar"></div>
   <div class="colour-labels"><span></span><span></span><span></span></div>`;
 
-// As Maps/MapMarks.cs numbers them.
-const heldBack = 1;
-const rejected = 2;
+/** The fields that show the state itself, which observations belong to. */
+export const states = ["truth", "analysis", "member"];
 
-// In pixels.
-const pointerReach = 9;
+export function showScale(bar, labels, scale, unit) {
+  bar.style.background = `linear-gradient(to right, ${scale.css.filter((_, level) => level % 15 === 0).join()})`;
+  const texts = [formatNumber(scale.low, 5), formatNumber((scale.low + scale.high) / 2, 5), `${formatNumber(scale.high, 5)} ${unit}`];
+  texts.forEach((text, index) => labels.children[index].textContent = text);
+}
 
-/** The grid points across and up by which a key moves a picked place. */
-export const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
-
-/** One map: a field, the coastlines, the observations, and a colour bar. */
+/** One map: a field, its guides and marks, and a colour bar. */
 export class MapPanel {
   element = Object.assign(document.createElement("figure"), { className: "map", innerHTML: markup });
+  picture = this.#part(".map-picture");
 
-  #layout;
-  #image;
-  #values;
-  #unit;
+  #guided = [];
+  #described;
 
-  /** `onPoint` gets the pointer's place as shares of the width and the height from the lower left, or null when it leaves. `onPick` gets that of a click. */
-  constructor({ title, runId, field }, layout, onPoint, onPick) {
-    Object.assign(this, { title, runId, field });
-    this.#layout = layout;
-    this.#image = new ImageData(layout.across.points.length, layout.up.points.length);
-    Object.assign(this.#part(".map-field"), { width: this.#image.width, height: this.#image.height });
-
-    const picture = this.#part(".map-picture");
-    picture.ariaLabel = title;
-    picture.style.aspectRatio = layout.aspect;
-    picture.classList.toggle("cells", layout.spaceTime);
-    const placeOf = event => {
-      const box = picture.getBoundingClientRect();
-      return [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
-    };
-    picture.onpointermove = picture.onpointerdown = event => onPoint(placeOf(event));
-    picture.onclick = event => onPick(placeOf(event));
-    picture.onpointerleave = event => event.pointerType === "mouse" && onPoint(null);
-    if (layout.geographic) this.#addCoastlines();
+  /** `source` is as Maps/MapPanel.cs has it. */
+  constructor(source) {
+    this.source = source;
   }
 
-  draw(frame, scale, variable, showObservations, isForecast) {
-    const title = this.#part("strong").textContent = isForecast && this.title === "Analysis" ? "Forecast" : this.title;
-    [this.#values, this.#unit] = [frame[this.field], variable.unit];
-    this.element.hidden = !this.#values;
-    if (!this.#values) return;
-
-    this.#drawField(scale);
-    this.#drawMarks(frame, scale, showObservations);
-    if ("step" in frame) this.#part(".map-picture").ariaLabel = `${title}: ${variable.title} at ${formatTime(this.#layout, frame.step)}`;
-    this.#part(".colour-bar").style.background = scale.gradient;
-    const labels = [formatNumber(scale.low, 5), formatNumber((scale.low + scale.high) / 2, 5), `${formatNumber(scale.high, 5)} ${variable.unit}`];
-    labels.forEach((text, index) => this.#part(".colour-labels").children[index].textContent = text);
+  /** Comes before the pictures are measured. */
+  shape(viewport, plane) {
+    this.element.hidden = plane.values.length === 0;
+    this.element.classList.toggle("round", !viewport.flat);
+    this.picture.classList.toggle("cells", viewport.layout.spaceTime);
+    this.picture.style.aspectRatio = viewport.aspect;
+    this.picture.style.touchAction = viewport.zoom > 1 ? "none" : "pan-y";
   }
 
-  showValueAt(place) {
-    const { across, up } = this.#layout;
-    const value = place && this.#values?.[up.pointAt(place[1]) * across.points.length + across.pointAt(place[0])];
-    const reading = Number.isFinite(value) ? `${formatNumber(value, 4)} ${this.#unit}` : "";
-    this.#part(".map-value").textContent = [place && this.#stationAt(place), reading].filter(Boolean).join(" · ");
+  /** `scene` is what all panels of a view share at one time. */
+  draw(plane, described, scene) {
+    const { painter, viewport, size, theme, scales, frame } = scene;
+    const title = scene.isForecast && described.title === "Analysis" ? "Forecast" : described.title;
+    if (this.#part("strong").textContent !== title) this.#part("strong").textContent = this.#part("strong").title = title;
+    this.picture.ariaLabel = [title, scene.caption].filter(Boolean).join(": ");
+    if (this.#described !== described) showScale(this.#part(".colour-bar"), this.#part(".colour-labels"), described.scale, described.unit);
+    [this.#described, this.plane] = [described, plane];
+
+    const hasContours = scene.contours && !["error", "spread"].includes(this.source.field);
+    this.#canvas(".map-field", painter.width, painter.height).putImageData(painter.paint(plane.values, described.scale, hasContours ? theme.inkBytes : null), 0, 0);
+    this.#drawGuides(scene);
+
+    const pen = this.#pen(".map-marks", size);
+    const row = viewport.layout.spaceTime ? frame.step - frame.firstStep : null;
+    if (row !== null) Object.assign(pen, { fillStyle: theme.ink }).fillRect(0, size[1] * (1 - viewport.sharesOf(0, row)[1]) - 0.5, size[0], 1);
+    if (plane.east.length > 0 && scales.arrows) drawArrows(pen, viewport, plane, frame.stride, scales.arrows.speed, size, theme.ink);
+
+    // An observed value belongs on the scale of the field, not on that of an error or a spread.
+    const colouring = scales.misfit ? { scale: scales.misfit, number: 3 } : states.includes(this.source.field) ? { scale: described.scale, number: 2 } : null;
+    drawDots(pen, viewport, plane.dots, colouring, row, size, theme);
   }
 
-  #stationAt(place) {
-    const { across, up, stations } = this.#layout;
-    const { clientWidth, clientHeight } = this.#part(".map-picture");
-    const distanceOf = ({ x, y }) => Math.hypot((across.shareOf(x) - place[0]) * clientWidth, (up.shareOf(y) - place[1]) * clientHeight);
-    return stations.filter(station => distanceOf(station) < pointerReach).sort((first, second) => distanceOf(first) - distanceOf(second))[0]?.name;
+  /** `point` is an index into the field, and `station` a name to put before its value. */
+  showValue(point, station) {
+    const value = this.plane?.values[point];
+    const text = [station, Number.isFinite(value) && `${formatNumber(value, 4)} ${this.#described.unit}`].filter(Boolean).join(" · ");
+    if (this.#part(".map-value").textContent !== text) this.#part(".map-value").textContent = text;
   }
 
-  showPick([across, up]) {
-    Object.assign(this.#part(".map-pick"), { hidden: false, style: `left: ${100 * across}%; top: ${100 * (1 - up)}%` });
+  showPick(shares) {
+    const hidden = !shares?.every(share => share >= 0 && share <= 1);
+    Object.assign(this.#part(".map-pick"), { hidden, style: hidden ? "" : `left: ${100 * shares[0]}%; top: ${100 * (1 - shares[1])}%` });
   }
 
   #part(selector) {
     return this.element.querySelector(selector);
   }
 
-  #addCoastlines() {
-    const { across, up } = this.#layout;
-    const copies = [-360, 0, 360].filter(shift => shift + 179 > across.low && shift - 179 < across.high);
-    this.#part(".map-field").insertAdjacentHTML("afterend", `
-      <svg viewBox="${across.low} ${-up.high} ${across.high - across.low} ${up.high - up.low}" preserveAspectRatio="none">
-        ${copies.map(shift => `<use class="coast" href="img/coastlines.svg#coast" x="${shift}"/>`).join("")}
-      </svg>`);
+  #canvas(selector, width, height) {
+    const canvas = this.#part(selector);
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    return canvas.getContext("2d");
   }
 
-  #drawField(scale) {
-    const { width, height, data } = this.#image;
-    const pixels = new Uint32Array(data.buffer);
-    const [values, columns, rows] = [this.#values, this.#layout.across.points, this.#layout.up.points];
-    for (let row = 0; row < height; row++) {
-      const [from, to] = [rows[row] * width, (height - 1 - row) * width];
-      for (let column = 0; column < width; column++) {
-        const value = values[from + columns[column]];
-        pixels[to + column] = Number.isNaN(value) ? 0 : scale.pixels[scale.level(value)];
-      }
-    }
-    this.#part(".map-field").getContext("2d").putImageData(this.#image, 0, 0);
-  }
-
-  #drawMarks({ observations, step, firstStep }, scale, showObservations) {
-    const { across, up, spaceTime } = this.#layout;
-    const canvas = this.#part(".map-marks");
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    const pen = canvas.getContext("2d");
+  /** A cleared canvas that is drawn on in the page's pixels. */
+  #pen(selector, [width, height]) {
+    const pen = this.#canvas(selector, Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio));
+    pen.reset();
     pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.fillStyle = getComputedStyle(canvas).color;
+    return pen;
+  }
 
-    const now = height * (1 - up.shareOf(step - firstStep));
-    if (spaceTime) pen.fillRect(0, now - 0.5, width, 1);
-    if (!showObservations) return;
+  #drawGuides({ painter, viewport, size, theme, coastlines, frame }) {
+    const firstRow = viewport.layout.spaceTime && frame.firstStep;
+    const inputs = [painter, theme.ink, firstRow];
+    if (inputs.every((input, index) => input === this.#guided[index])) return;
+    this.#guided = inputs;
 
-    // An observed value belongs on the scale of the field, not on that of an error or a spread.
-    const coloured = this.field === "truth" || this.field === "analysis";
-    const count = observations.length / 4;
-    const radius = Math.min(4, Math.max(1.2, spaceTime ? 0.4 * width / count : 0.15 * Math.sqrt(width * height / count)));
-    const [rings, crosses] = [new Path2D(), new Path2D()];
-    for (let index = 0; index < observations.length; index += 4) {
-      const [value, kind] = [observations[index + 2], observations[index + 3]];
-      const place = [width * across.shareOf(observations[index]), spaceTime ? now : height * (1 - up.shareOf(observations[index + 1]))];
-      if (kind === rejected) {
-        crosses.addPath(new Path2D(`M${place[0] - 5} ${place[1] - 5}l10 10m0 -10l-10 10`));
-        continue;
-      }
-
-      // A sensor on the edge is moved in by its own size, so that it is seen whole.
-      const filled = coloured && !Number.isNaN(value);
-      const size = filled ? radius : 0.6 * radius;
-      const [x, y] = [width, height].map((extent, axis) => Math.min(extent - size - 1, Math.max(size + 1, place[axis])));
-      const mark = new Path2D();
-      if (kind === heldBack) mark.rect(x - size, y - size, 2 * size, 2 * size);
-      else mark.arc(x, y, size, 0, 2 * Math.PI);
-      if (filled) Object.assign(pen, { fillStyle: scale.css[scale.level(value)] }).fill(mark);
-      rings.addPath(mark);
-    }
-
-    // A rim in the page's tone keeps a mark visible on any colour of the scale.
-    const style = getComputedStyle(canvas);
-    const stroke = (path, strokeStyle, lineWidth, globalAlpha = 1) => Object.assign(pen, { strokeStyle, lineWidth, globalAlpha }).stroke(path);
-    const thin = Math.min(0.9, radius / 3);
-    stroke(rings, style.getPropertyValue("--surface"), 2.6 * thin, 0.55);
-    stroke(rings, style.color, thin);
-    stroke(crosses, style.getPropertyValue("--surface"), 4);
-    stroke(crosses, style.getPropertyValue("--bad"), 2);
+    this.#part(".map-guides").hidden = !viewport.layout.geographic;
+    if (viewport.layout.geographic) drawGuides(this.#pen(".map-guides", size), viewport, coastlines, size, theme.ink);
+    ticksOf(viewport, size, firstRow).forEach((ticks, axis) => this.#part(axis === 0 ? ".across" : ".up").replaceChildren(
+      ...ticks.map(({ share, text }) => Object.assign(document.createElement("span"), { textContent: text, style: `--share: ${100 * share}%` }))));
   }
 }

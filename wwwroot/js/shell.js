@@ -21,7 +21,15 @@
 
   Blazor.start({ circuit: { reconnectionHandler: { onConnectionDown: reconnect, onConnectionUp() {} } } });
 
+  addEventListener("keydown", ({ key, target }) => {
+    const menu = key === "Escape" && target.closest?.(".menu[open]");
+    if (!menu) return;
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  });
+
   addEventListener("click", event => {
+    for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(event.target);
     if (event.target.closest("#account-menu a")) document.getElementById("account-menu").hidePopover();
 
     // The clipboard API is missing where a team's server is reached over plain HTTP.

@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Observations;
@@ -135,8 +136,13 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
     {
         var ofMaps = maps ? 2.0 * (IsTwin || Spec.Get(RunSettings.Truth) is not null ? 3 : 2) * (System.Variables.Count + System.DerivedVariables.Count) : 0;
         var ofFields = (8.0 * System.Variables.Count + ofMaps) * System.Grid.Points;
-        return Math.Ceiling((double)steps / Spec.Get(RunSettings.KeepEvery)) * ofFields + 1500.0 * steps + 170 * observations;
+        var stored = Math.Ceiling((double)steps / Spec.Get(RunSettings.KeepEvery));
+        var ofDetails = maps ? 2.0 * (1 + DetailMaps.Members) * (System.Variables.Count + System.DerivedVariables.Count) * System.Grid.Points : 0;
+        return stored * ofFields + Math.Min(stored, DetailMaps.Kept) * ofDetails + 1500.0 * steps + 170 * observations;
     }
+
+    /// <summary>For a forecast of its cost: this run with the output times of its table.</summary>
+    public RunPlan Over(TimeAxis times) => this with { Spec = Spec.With(RunSettings.Steps, times.Count) };
 
     /// <summary>This run with the model of a start, <c>shared</c> or <c>anywhere</c>.</summary>
     public RunPlan Starting(string start) => ForAnotherMachine(Request.With(CommonSettings.Start, start)) with { Operators = Operators };

@@ -39,6 +39,30 @@ internal sealed class MetricsTable(SystemDescription system)
     public string LineOf(StepMetrics step) =>
         string.Join(',', [CsvOutput.Number(step.Step), CsvOutput.Time(step.Time, system.Times), .. columns.Select(column => CsvOutput.Number(column.Value(step)))]);
 
+    /// <summary>The scores in a table that this class wrote. It lacks the true parameters and those of derived variables.</summary>
+    public IEnumerable<StepMetrics> Read(IEnumerable<string> lines)
+    {
+        var names = CsvOutput.CellsOf(lines.FirstOrDefault() ?? "").Select(CsvOutput.ReadText).ToList();
+        return lines.Skip(1).Select(CsvOutput.CellsOf).Select((cells, step) => StepOf(step, name => CsvOutput.ReadNumber(cells.ElementAtOrDefault(names.IndexOf(name)) ?? "")));
+    }
+
+    private StepMetrics StepOf(int step, Func<string, double?> cell) => new(step, system.Times.At(step))
+    {
+        RelativeRmse = cell("relative_rmse"),
+        Rmse = cell("rmse"),
+        Spread = cell("spread"),
+        SpreadErrorRatio = cell("spread_error_ratio"),
+        Crps = cell("crps"),
+        MemberError = cell("member_error"),
+        MemberErrorSpread = cell("member_error_spread"),
+        Variables = system.Variables.Select(variable => variable.Name).ToDictionary(
+            name => name, name => new VariableMetrics(cell(name + "_relative_rmse"), cell(name + "_rmse"), cell(name + "_spread_error_ratio"), cell(name + "_crps"))),
+        Parameters = system.Parameters.Select(parameter => parameter.Name).ToDictionary(name => name, name => new ParameterEstimate(cell(name + "_mean"), cell(name + "_spread"), null)),
+        Fit = cell("observations") is { } count
+            ? new((int)count, cell("background_misfit"), cell("analysis_misfit"), cell("chi_squared"), cell("cost"), (int)(cell("iterations") ?? 0))
+            : null,
+    };
+
     private static Column[] OfVariable(string name) =>
     [
         (name + "_relative_rmse", step => step.Variables.GetValueOrDefault(name)?.RelativeRmse),

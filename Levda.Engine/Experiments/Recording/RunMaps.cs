@@ -10,7 +10,7 @@ using Levda.Engine.Training.Flows;
 namespace Levda.Engine.Experiments.Recording;
 
 /// <summary>Writes the frames that the app draws: each stored analysis, and now and then a forecast from the newest.</summary>
-internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProblem problem)
+internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProblem problem) : IDisposable
 {
     /// <summary>How many output steps the rolling forecast looks ahead.</summary>
     public const int OutlookSteps = 6;
@@ -20,6 +20,7 @@ internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProble
     // The forecasts take no more than one part in this many of the run.
     private const int WorkPerOutlook = 12;
 
+    private readonly DetailMaps details = new(folder, problem, plan.Spec.Get(RunSettings.KeepEvery));
     private readonly Stopwatch sinceOutlook = Stopwatch.StartNew();
     private TimeSpan nextOutlook = TimeSpan.FromSeconds(3);
 
@@ -30,6 +31,10 @@ internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProble
     /// <param name="ensemble">With its derived variables, if the system has any.</param>
     /// <param name="truth"><c>[variables + derived, y, x]</c></param>
     public void Write(int step, EnsembleStatistics ensemble, Tensor? truth) => Write(folder.Map(step), ensemble, truth);
+
+    public void WriteDetails(int step, Analysis analysis, Tensor mean) => details.Record(step, analysis, mean, Derive);
+
+    public void Dispose() => details.Dispose();
 
     /// <summary>Runs some of the members on, if one is due and the model can go on for ever.</summary>
     /// <param name="step">The analysis's output time.</param>
@@ -43,8 +48,7 @@ internal sealed class RunMaps(RunFolder folder, RunPlan plan, AssimilationProble
             return;
         sinceOutlook.Restart();
         using var scope = torch.NewDisposeScope();
-        var states = all.narrow(0, 0, Math.Min(OutlookMembers, all.shape[0]));
-        states = states - states.mean([0]) + all.mean([0]);
+        var states = DetailMaps.Centred(all, OutlookMembers);
         var random = problem.RandomAt("outlook", clock);
         for (var lead = 0; lead < OutlookSteps; lead++)
             states = problem.Surrogate.Error.Disturb(problem.Surrogate.Dynamics.Step(states, clock + lead), sources => random.CentredNormal(all.device, states.shape[0], sources));

@@ -89,6 +89,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
         stations.Add(analysis);
         files?.Append(metrics, ensemble, analysis, predictions);
         drawn?.Write(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
+        maps?.WriteDetails(step, analysis, ensemble.Mean);
         maps?.LookAhead(step, analysis, Hide);
         Report(metrics);
         return true;
@@ -146,6 +147,7 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
 
     public void Dispose()
     {
+        maps?.Dispose();
         scorer.Dispose();
         byArea?.Dispose();
         heldBack?.Dispose();

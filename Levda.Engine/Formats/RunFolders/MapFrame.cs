@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Levda.Engine.Files;
 
@@ -36,11 +37,11 @@ internal static class MapFrame
     /// <returns>
     /// <c>[y, x]</c>, with NaN where there is no value, or null if the frame lacks the layer or is cut short.
     /// </returns>
-    public static float[]? Read(string path, MapLayer layer, int variable) => Read(path, layer, variable, ..);
+    public static float[]? Read(string path, MapLayer layer, int variable) => Read(path, (int)layer, variable, ..);
 
     /// <inheritdoc cref="Read(string, MapLayer, int)"/>
     /// <returns>Some points of the flattened plane.</returns>
-    public static float[]? Read(string path, MapLayer layer, int variable, Range part)
+    public static float[]? Read(string path, int layer, int variable, Range part)
     {
         using var reader = new BinaryReader(File.OpenRead(path));
         if (reader.BaseStream.Length < HeaderBytes)
@@ -48,22 +49,26 @@ internal static class MapFrame
         if (reader.ReadInt32() > FormatVersion)
             throw new InputException($"{Path.GetFileName(path)} was written by a newer Levda.");
         int layers = reader.ReadInt32(), variables = reader.ReadInt32(), points = reader.ReadInt32();
-        if ((int)layer >= layers || variable < 0 || variable >= variables)
+        if (layer >= layers || variable < 0 || variable >= variables)
             return null;
 
         var planeBytes = 2L * sizeof(float) + points * sizeof(ushort);
         if (reader.BaseStream.Length < HeaderBytes + layers * variables * planeBytes)
             return null;
 
-        reader.BaseStream.Position = HeaderBytes + ((int)layer * variables + variable) * planeBytes;
+        reader.BaseStream.Position = HeaderBytes + (layer * variables + variable) * planeBytes;
         float low = reader.ReadSingle(), step = reader.ReadSingle();
         var (first, count) = part.GetOffsetAndLength(points);
         var levels = new ushort[count];
         reader.BaseStream.Position += first * sizeof(ushort);
         reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(levels.AsSpan()));
-        return Array.ConvertAll(levels, level => level == ushort.MaxValue ? float.NaN : low + level * step);
+        var values = GC.AllocateUninitializedArray<float>(count);
+        for (var point = 0; point < count; point++)
+            values[point] = levels[point] == ushort.MaxValue ? float.NaN : low + levels[point] * step;
+        return values;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WritePlane(BinaryWriter writer, ReadOnlySpan<float> plane)
     {
         float low = float.MaxValue, high = float.MinValue;

@@ -59,6 +59,12 @@ internal sealed record RunFolder(string Root)
     /// <summary>A <see cref="MapFrame"/>, for runs that were asked for maps.</summary>
     public string Map(int step) => Path.Combine(Maps, FormattableString.Invariant($"{step:D5}.map"));
 
+    /// <summary>A <see cref="MapFrame"/> whose layers are the increment and then some members. Only the latest are kept.</summary>
+    public string Details(int step) => Path.Combine(Root, "details", FormattableString.Invariant($"{step:D5}.map"));
+
+    /// <summary>What the app's worker saw of the run, a line for each event.</summary>
+    public string Log => Path.Combine(Root, "log.txt");
+
     /// <summary>A <see cref="MapFrame"/> of the rolling forecast, by the output time that it is for.</summary>
     public string Outlook(int step) => Path.Combine(Root, "outlook", FormattableString.Invariant($"{step:D5}.map"));
 

@@ -1,5 +1,6 @@
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.FullState;
 
@@ -17,14 +18,16 @@ internal abstract class FilterCycle(AssimilationProblem problem) : AssimilationC
     {
         var observations = Problem.Observations.EndingAt(step);
         var background = Ensemble.Forecast(step);
+        var forecast = Ensemble.Fields.mean([0]);
         if (observations.Count == 0)
-            return Ensemble.ToAnalysis();
+            return Ensemble.ToAnalysis() with { Background = forecast };
         if (Correct(step, observations, background) is not { } after)
             return null;
         return Ensemble.ToAnalysis() with
         {
             Innovations = Innovations.From(observations, background, after),
             Iterations = Iterations,
+            Background = forecast,
         };
     }
 

@@ -26,8 +26,8 @@ internal sealed class RecordTraining(DatasetFields physical, SystemDescription s
     private const double Precision = 0.01;
     private const int Iterations = 1500;
 
-    // Keeps the modes, and the coefficients of all steps, within 130 MB each. Several copies are made on the way.
-    private const long MostValues = 32_000_000;
+    // Keeps the modes, and the coefficients of all steps, within 200 MB each. Several copies are made on the way.
+    private const long MostValues = 50_000_000;
 
     private readonly RandomSource random = new(spec.Get(CommonSettings.Seed));
 
