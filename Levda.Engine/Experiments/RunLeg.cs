@@ -25,16 +25,25 @@ internal sealed class RunLeg(RunPlan plan, RunCheckpoint? from, RunOptions optio
     // A smaller need is not worth a word.
     private const double NotableBytes = 200e6;
 
+    // In a smaller ensemble, waking a second thread takes longer than the work that it would get.
+    private const double FewestValuesToShare = 50_000;
+
     /// <summary>Nothing in the folder changes until the inputs have proved usable.</summary>
     /// <param name="inputs">What the run has been given.</param>
     /// <param name="folder">Null for no files. Its lock is held.</param>
     /// <param name="cancellation">Stops it.</param>
     public RunSummary Run(RunInputs inputs, RunFolder? folder, CancellationToken cancellation)
     {
-        using var models = new RunModels(plan, device);
+        if (options.Reuse is null && (double)plan.Workload.Members * plan.System.Grid.Points * plan.System.Variables.Count < FewestValuesToShare && plan.IsTwin)
+            Threads.Limit(1);
+
+        using var ownModels = options.Reuse is null ? new RunModels(plan, device) : null;
+        var models = ownModels ?? options.Reuse!.ModelsFor(plan, device);
         if (folder is not null)
             CheckRoom(inputs, folder);
-        using var evidence = inputs.Table is { } table ? Evidence.WithTruth(plan, table, device) : Evidence.Simulate(plan, models.TruthSimulator, device, inputs.Sizes);
+        using var evidence = inputs.Table is { } table
+            ? Evidence.WithTruth(plan, table, device)
+            : Evidence.Simulate(plan, models.TruthSimulator, device, inputs.Sizes, options.Reuse?.TruthFor(plan, device));
         if (from is not null)
             evidence.ReleaseBefore(from.Progress.OldestNeeded);
         var points = PointSeries.Of(plan, evidence.System);

@@ -32,7 +32,8 @@ internal sealed record Rescaling(Func<Tensor, Tensor> Calibrate, IReadOnlyList<W
 /// <param name="Mean"><c>[1, variables, y, x]</c></param>
 /// <param name="Mixing"><c>[members, rank]</c>. Its columns are centred and orthogonal, with a sample variance of 1.</param>
 /// <param name="Departures"><c>[rank, variables, y, x]</c></param>
-internal sealed record FactoredFields(Tensor Mean, Tensor Mixing, Tensor Departures);
+/// <param name="Products">The departures' products with each other, <c>[rank, rank]</c>.</param>
+internal sealed record FactoredFields(Tensor Mean, Tensor Mixing, Tensor Departures, Tensor Products);
 
 /// <param name="fields"><c>[members, variables, y, x]</c></param>
 internal sealed class MemberFields(Tensor fields) : IEnsembleFields

@@ -47,5 +47,12 @@ internal sealed class FieldSampler : IDisposable
         return (neighbours * weights).sum(2).MoveToOuterDisposeScope();
     }
 
+    /// <summary>The same for <c>[values, count]</c>, which gives <c>[sites, count]</c>.</summary>
+    public Tensor SampleRows(Tensor rows)
+    {
+        using var scope = torch.NewDisposeScope();
+        return weights.unsqueeze(1).bmm(rows.index_select(0, points).view([.. weights.shape, -1])).squeeze(1).MoveToOuterDisposeScope();
+    }
+
     public void Dispose() => store.Dispose();
 }

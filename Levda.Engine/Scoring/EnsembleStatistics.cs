@@ -39,7 +39,7 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
     private static EnsembleStatistics AsGiven(
         IEnsembleFields ensemble, Tensor points, RandomSource random, Tensor? truth, Func<Tensor, Tensor>? derive, MemberPlanes? planes)
     {
-        var known = truth is not null && truth.isnan().any().ToBoolean() ? truth.isfinite().flatten().to(ScalarType.Float32) : null;
+        var known = truth is not null && double.IsNaN(truth.sum().ToDouble()) ? truth.isfinite().flatten().to(ScalarType.Float32) : null;
         var factors = ensemble.Factor();
         if (factors is not null)
             planes?.Take(factors);
@@ -61,15 +61,18 @@ internal sealed record EnsembleStatistics(Tensor Mean, Tensor Variance)
         var (mean, mixing, departures) = (factors.Mean.flatten(), factors.Mixing, factors.Departures.flatten(1));
         var errors = truth is null ? null : SquaredErrorsOf((mean - truth.flatten()).nan_to_num_());
         var derivedMean = derive?.Invoke(factors.Mean);
-        return new EnsembleStatistics(factors.Mean[0], factors.Departures.square().sum(dim: 0))
+        return new EnsembleStatistics(factors.Mean[0], SumOfSquares(factors.Departures))
         {
             Samples = mean.index_select(0, points).addmm(mixing, departures.index_select(1, points)),
             SquaredErrors = errors?.ToDoubles() ?? [],
-            Derived = derivedMean is null ? null : new EnsembleStatistics(derivedMean[0], (derive!(factors.Mean + factors.Departures) - derivedMean).square().sum(dim: 0)),
+            Derived = derivedMean is null ? null : new EnsembleStatistics(derivedMean[0], SumOfSquares(derive!(factors.Mean + factors.Departures) - derivedMean)),
         };
 
-        Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm((known is null ? departures : departures * known).mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
+        Tensor SquaredErrorsOf(Tensor miss) => (((mixing.mm(known is null ? factors.Products : (departures * known).mm(departures.t())) + 2 * departures.mv(miss)) * mixing).sum(1) + miss.square().sum()).clamp_min_(0);
     }
+
+    /// <summary>Over the first axis, with no copy of the whole.</summary>
+    private static Tensor SumOfSquares(Tensor fields) => fields.unbind().Aggregate(torch.zeros_like(fields[0]), (sum, field) => sum.addcmul_(field, field, 1));
 
     private static EnsembleStatistics OfMembers(
         IEnsembleFields ensemble, Tensor points, Tensor? truth, Tensor? known, Func<Tensor, Tensor>? derive, MemberPlanes? planes)

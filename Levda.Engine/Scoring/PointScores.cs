@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Levda.Engine.Scoring;
 
 /// <summary>How an ensemble's values at one point compare with the true value there.</summary>
@@ -6,11 +8,11 @@ namespace Levda.Engine.Scoring;
 /// <param name="Covered">Whether the truth lies in the central 90% interval.</param>
 internal readonly record struct PointScores(double Crps, int Rank, bool Covered)
 {
-    /// <param name="members">Sorted in place.</param>
+    /// <param name="members">In ascending order.</param>
     /// <param name="truth">The true value.</param>
-    public static PointScores Of(Span<float> members, double truth)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static PointScores Of(ReadOnlySpan<float> members, double truth)
     {
-        members.Sort();
         double distance = 0, pairs = 0;
         var rank = 0;
         for (var index = 0; index < members.Length; index++)

@@ -1,5 +1,7 @@
+using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Scoring;
 
@@ -50,9 +52,8 @@ internal sealed class Scorer : IDisposable
             return metrics with { Spread = Root(ByVariable(ensemble.Variance).Sum(), ByVariable(1 + 0 * ensemble.Variance).Sum()) };
 
         var squaredError = (ensemble.Mean - truth).pow_(2);
-        var known = 1 + 0 * squaredError;
-        double[] errors = ByVariable(squaredError), signals = ByVariable(truth.square() * known), variances = ByVariable(ensemble.Variance * known), counts = ByVariable(known);
-        var points = ScorePoints(ensemble.Samples, (truth * known).flatten().index_select(0, Points).ToFloats(), counted: step >= system.SpinUpSteps);
+        var (errors, signals, variances, counts) = SumsOf(squaredError, truth, ensemble.Variance);
+        var points = ScorePoints(ensemble.Samples, (truth + 0 * squaredError).flatten().index_select(0, Points).ToFloats(), counted: step >= system.SpinUpSteps);
         var memberErrors = ensemble.SquaredErrors.Select(error => Math.Sqrt(error / signals.Sum())).ToList();
         var memberError = memberErrors.Average();
         return metrics with
@@ -114,14 +115,25 @@ internal sealed class Scorer : IDisposable
 
     private static double[] ByVariable(Tensor values) => values.nan_to_num(0, double.PositiveInfinity).flatten(1).sum(1).ToDoubles();
 
+    /// <summary>By variable, over the points where the error is known. A field with no gaps takes a third of the passes.</summary>
+    private static (double[] Errors, double[] Signals, double[] Variances, double[] Counts) SumsOf(Tensor squaredError, Tensor truth, Tensor variance)
+    {
+        if (Total(squaredError) is var errors && Array.TrueForAll(errors, double.IsFinite))
+            return (errors, Total(truth.square()), Total(variance), Array.ConvertAll(errors, _ => (double)truth.numel() / errors.Length));
+
+        var known = 1 + 0 * squaredError;
+        return (ByVariable(squaredError), ByVariable(truth.square() * known), ByVariable(variance * known), ByVariable(known));
+
+        static double[] Total(Tensor values) => values.flatten(1).sum(1).ToDoubles();
+    }
+
     private static double? Root(double numerator, double denominator) => Json.Finite(Math.Sqrt(numerator / denominator));
 
     private PointScores?[] ScorePoints(Tensor samples, float[] truths, bool counted)
     {
         var members = (int)samples.shape[0];
-        var values = samples.t().ToFloats();
         var scores = new PointScores?[truths.Length];
-        Parallel.For(0, truths.Length, point => scores[point] = float.IsNaN(truths[point]) ? null : PointScores.Of(values.AsSpan(point * members, members), truths[point]));
+        SortedColumns.ForEach(samples.ToFloats(), members, (point, sorted) => scores[point] = float.IsNaN(truths[point]) ? null : PointScores.Of(sorted, truths[point]));
         Array.Resize(ref ranks, members + 1);
         foreach (var point in scores.OfType<PointScores>().Where(_ => counted))
             ranks[point.Rank]++;

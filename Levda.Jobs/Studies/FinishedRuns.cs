@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -23,7 +24,7 @@ internal sealed class FinishedRuns(string root, bool withFields)
 {
     private const int FormatVersion = 1;
 
-    private readonly Dictionary<string, string> checksums = [];
+    private readonly ConcurrentDictionary<string, string> checksums = [];
 
     public string IdOf(StudyCase item)
     {

@@ -13,14 +13,14 @@ internal static class ReadyStudies
         "tsunami-anywhere", "kolmogorov-anywhere", "atmosphere-anywhere", "kuramoto",
     ];
 
-    /// <summary>By the file's name without its extension.</summary>
-    public static IReadOnlyList<(string Key, StudyFile File)> All { get; } =
-    [
-        .. typeof(ReadyStudies).Assembly.GetManifestResourceNames()
-            .Where(resource => resource.StartsWith(Prefix, StringComparison.Ordinal))
-            .Select(resource => (Key: resource[Prefix.Length..], File: Read(resource)))
-            .OrderBy(study => Array.IndexOf(OrderInThePaper, study.Key) is >= 0 and var place ? place : int.MaxValue),
-    ];
+    /// <summary>The files' names without their extension.</summary>
+    public static IEnumerable<string> Keys => typeof(ReadyStudies).Assembly.GetManifestResourceNames()
+        .Where(resource => resource.StartsWith(Prefix, StringComparison.Ordinal))
+        .Select(resource => resource[Prefix.Length..])
+        .OrderBy(key => Array.IndexOf(OrderInThePaper, key) is >= 0 and var place ? place : int.MaxValue);
+
+    /// <summary>They are read when first asked for, since every command lists their keys at its start.</summary>
+    public static IReadOnlyList<(string Key, StudyFile File)> All => field ??= [.. Keys.Select(key => (key, Read(Prefix + key)))];
 
     public static StudyFile? Find(string key) => All.FirstOrDefault(study => study.Key.Equals(key, StringComparison.OrdinalIgnoreCase)).File;
 

@@ -17,7 +17,7 @@ internal static class StudyCommand
 {
     public static Command Create()
     {
-        var file = new Argument<string>("FILE.json") { Description = $"A study's file, or the name of a ready study: {string.Join(", ", ReadyStudies.All.Select(study => study.Key))}." };
+        var file = new Argument<string>("FILE.json") { Description = $"A study's file, or the name of a ready study: {string.Join(", ", ReadyStudies.Keys)}." };
         var folder = new Option<string>("--out") { Description = "The folder for the tables and figures. Studies can share one, and then share their runs.", HelpName = "DIR", Required = true };
         var runs = new Option<string?>("--runs-dir") { Description = "Where finished runs are kept for reuse. The default is runs, under --out.", HelpName = "DIR" };
         var seeds = new Option<string?>("--seeds") { Description = "Seeds in place of the study's own, such as 1-3,7.", HelpName = "LIST" };
@@ -25,7 +25,8 @@ internal static class StudyCommand
         var fields = new Option<bool>("--fields") { Description = "Write all the files of levda run for each run, analysis.nc among them." };
         var dryRun = new Option<bool>("--dry-run") { Description = "List the runs and their estimated time, and do none." };
         var cache = new Option<string?>("--cache-dir") { Description = "Where things that a method learns are kept for reuse.", HelpName = "DIR" };
-        var command = new Command("study", "Run every combination of some settings over several seeds, and compare the results.") { file, folder, runs, seeds, only, fields, dryRun, cache };
+        var workers = new Option<int?>("--workers") { Description = "Seeds to work on at once, with one thread each. The default is one for each core, as memory allows.", HelpName = "N" };
+        var command = new Command("study", "Run every combination of some settings over several seeds, and compare the results.") { file, folder, runs, seeds, only, fields, dryRun, cache, workers };
         command.SetAction((parsed, cancellation) => Task.Run(
             () =>
             {
@@ -40,7 +41,8 @@ internal static class StudyCommand
 
                 var results = new StudyOutput(parsed.GetRequiredValue(folder), Path.GetFileNameWithoutExtension(source));
                 AtomicFile.CheckWritable(results.Report);
-                var failures = Carry(waiting, store, finished, new RunOptions { CacheFolder = parsed.GetValue(cache) }, parsed.InvocationConfiguration, cancellation);
+                var runner = new StudyRunner(store, finished, new RunOptions { CacheFolder = parsed.GetValue(cache) }, output, parsed.InvocationConfiguration.Error);
+                var failures = runner.Carry(waiting, parsed.GetValue(workers), cancellation);
                 output.WriteLine($"\n{results.Write(plan, Comparison.OfStudy(plan.Cases.Select(item => Compared(item, store.IdOf(item), finished))), finished)}");
                 output.WriteLine($"The tables and figures are in {parsed.GetRequiredValue(folder)}.");
                 if (failures > 0)
@@ -74,29 +76,6 @@ internal static class StudyCommand
         foreach (var cases in waiting.Where(_ => inDetail).GroupBy(item => item.Arm))
             output.WriteLine($"{Estimate(cases),8}  {cases.Key.Title}: seeds {SeedList.Format(cases.Select(item => item.Seed))}");
         output.WriteLine($"{Format.Count(waiting.Count + reused, "run")}: {reused} reused, {waiting.Count} to do{(waiting.Count > 0 ? $" in about {Estimate(waiting)}" : "")}.");
-    }
-
-    /// <returns>How many failed.</returns>
-    private static int Carry(List<StudyCase> waiting, FinishedRuns store, Dictionary<string, FinishedRun> finished, RunOptions options, InvocationConfiguration console, CancellationToken cancellation)
-    {
-        var failures = 0;
-        foreach (var (index, item) in waiting.Index())
-        {
-            var (id, heading) = (store.IdOf(item), $"[{index + 1}/{waiting.Count}] {item.Arm.Title}, seed {item.Seed}:");
-            try
-            {
-                // Another study that shares the folder may have done it meanwhile.
-                var run = (finished[id] = store.Find(id) ?? store.Carry(item, options, cancellation)).Summary;
-                console.Output.WriteLine($"{heading} {(run.Diverged ? "diverged" : $"relative RMSE {Format.Percent(run.RelativeRmse)}")}, {Format.Duration(run.Seconds.Total)}");
-            }
-            catch (Exception error) when (!cancellation.IsCancellationRequested)
-            {
-                failures++;
-                console.Error.WriteLine($"{heading} {error.GetBaseException().Message.Split('\n')[0]}");
-            }
-        }
-
-        return failures;
     }
 
     private static ComparedRun Compared(StudyCase item, string id, Dictionary<string, FinishedRun> finished)

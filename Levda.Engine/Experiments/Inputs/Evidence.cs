@@ -16,9 +16,9 @@ internal sealed record Evidence(SystemDescription System, ObservationSchedule Ob
     public ObservedTable? Table { get; private init; }
 
     /// <inheritdoc cref="TwinExperiment(RunPlan, ISimulator, Device, IReadOnlyList{double})"/>
-    public static Evidence Simulate(RunPlan plan, ISimulator simulator, Device device, IReadOnlyList<double>? sizes = null)
+    public static Evidence Simulate(RunPlan plan, ISimulator simulator, Device device, IReadOnlyList<double>? sizes = null, KeptTruth? kept = null)
     {
-        var twin = new TwinExperiment(plan, simulator, device, sizes);
+        var twin = new TwinExperiment(plan, simulator, device, sizes, kept);
         return new Evidence(plan.System, twin.Observations, new ObservationSchedule(plan.System.Times, []), twin);
     }
 

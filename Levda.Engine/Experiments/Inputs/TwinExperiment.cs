@@ -19,18 +19,23 @@ internal sealed class TwinExperiment : ITruth
 
     private readonly Spec spec;
     private readonly Dictionary<int, Moment> moments = [];
-    private readonly TruthRun run;
+    private readonly KeptTruth? kept;
+
+    // Null where an earlier run has left the whole truth.
+    private readonly TruthRun? run;
     private int released;
 
     /// <param name="plan">Says how the truth starts, and how it is observed.</param>
     /// <param name="simulator">Of <see cref="RunSubject.OfTruth"/>. It must outlast this.</param>
     /// <param name="device">Where to compute.</param>
     /// <param name="sizes">The <see cref="Sizes"/>, where an earlier part of the run has found them.</param>
+    /// <param name="kept">Has the truth already, or else takes it.</param>
     /// <exception cref="InputException">The initial state or the sensors' positions cannot be used.</exception>
-    public TwinExperiment(RunPlan plan, ISimulator simulator, Device device, IReadOnlyList<double>? sizes = null)
+    public TwinExperiment(RunPlan plan, ISimulator simulator, Device device, IReadOnlyList<double>? sizes = null, KeptTruth? kept = null)
     {
         var (system, period, perOutput) = (plan.System, plan.Subject.System.Times.Count, simulator.StepsPerOutput);
-        spec = plan.Spec;
+        (spec, this.kept) = (plan.Spec, kept);
+        sizes ??= kept?.Sizes;
         var simulated = plan.Subject.OfTruth ?? throw new InvalidOperationException("A twin needs a simulator.");
         var parameters = DrawParameters(simulated.Description, spec);
 
@@ -41,7 +46,7 @@ internal sealed class TwinExperiment : ITruth
         var lastStep = (system.Times.Count - 1L - spec.Get(RunSettings.Forecast)) * perOutput;
         var reports = network.SolverSteps(perOutput, period).TakeWhile(step => step <= lastStep);
         Observations = new(system.Times, Observe, (int)((reports.LastOrDefault() + perOutput - 1) / perOutput)) { ReportGap = spec.Get(RunSettings.ObserveEvery) };
-        run = Start(reports);
+        run = kept?.IsWhole == true ? null : Start(reports);
         if (sizes is not null || spec.Get(RunSettings.NoiseModel) == "absolute")
             Sizes = sizes ?? [];
         else if (4.0 * period * system.Variables.Count * system.Grid.Points <= MostKeptBytes)
@@ -51,6 +56,8 @@ internal sealed class TwinExperiment : ITruth
             using var pilot = Start([]);
             Sizes = SizesOf(period, _ => pilot.Advance().Fields);
         }
+
+        kept?.Sizes = Sizes;
 
         TruthRun Start(IEnumerable<long> steps) => new(system, InitialState.Start(simulator, simulated, parameters, spec, device), perOutput, network, steps, device);
     }
@@ -83,8 +90,8 @@ internal sealed class TwinExperiment : ITruth
 
     public void Dispose()
     {
-        ReleaseBefore(run.Next);
-        run.Dispose();
+        ReleaseBefore(run?.Next ?? 0);
+        run?.Dispose();
     }
 
     private static double[] SizesOf(int period, Func<int, Tensor> fieldsAt)
@@ -122,11 +129,15 @@ internal sealed class TwinExperiment : ITruth
 
     private Moment MomentAt(int step)
     {
+        if (run is null)
+            return kept![step];
+
         run.SkipTo(released);
         while (run.Next <= step)
         {
             var moment = moments[run.Next] = run.Advance();
             Finite(moment.Fields);
+            kept?.Add(run.Next - 1, moment);
         }
         return moments[step];
     }

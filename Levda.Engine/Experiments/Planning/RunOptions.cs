@@ -23,5 +23,8 @@ public sealed record RunOptions
     /// <summary>How many output times the listener knows already. A run that goes on reports the others again. By default one that is continued reports none.</summary>
     internal int? Reported { get; init; }
 
+    /// <summary>For runs that follow each other in one process.</summary>
+    internal RunReuse? Reuse { get; init; }
+
     internal Disk Disk { get; init; } = Disk.Local;
 }

@@ -101,16 +101,12 @@ internal sealed class WaveRecorder(SystemDescription system, int surface, double
     private IEnumerable<(Variable, float[])> Summarize(Variable variable, float[] values, double scale)
     {
         var maps = Array.ConvertAll(Quantiles, _ => new float[Points]);
-        Parallel.For(0, Points, SummarizePoint);
+        SortedColumns.ForEach(values, values.Length / Points, SummarizePoint);
         return Quantiles.Zip(maps, (quantile, map) => (variable with { Name = variable.Name + quantile.Suffix, Title = $"{variable.Title}, {quantile.Title}" }, map));
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        void SummarizePoint(int point)
+        void SummarizePoint(int point, ReadOnlySpan<float> sorted)
         {
-            Span<float> sorted = new float[values.Length / Points];
-            for (int run = 0, at = point, points = Points; run < sorted.Length; run++, at += points)
-                sorted[run] = values[at];
-            sorted.Sort();
             for (var index = 0; index < maps.Length; index++)
                 maps[index][point] = Known(scale * PointScores.Quantile(sorted, Quantiles[index].Share));
         }

@@ -1,6 +1,9 @@
 using System.IO.Compression;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Runtime;
 using Levda.Engine.Training.Flows;
 
@@ -13,6 +16,7 @@ namespace Levda.Engine.Formats.Archives;
 internal static class ArrayCodec
 {
     private const long MaximumElements = 1L << 28;
+    private const int Stretch = 16;
     private const long ValuesAtOnce = 1 << 22;
 
     // Brotli's best packs under a megabyte a second.
@@ -100,12 +104,33 @@ internal static class ArrayCodec
         return values.mul_(steps);
     }
 
+    /// <returns>How many of the first multiples have one byte. What it writes after those is to be overwritten.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int UnpackShort(ReadOnlySpan<byte> varints, Span<float> multiples)
+    {
+        var bytes = Vector128.Create(varints);
+        var (first, second) = Vector128.Widen((bytes >>> 1 ^ -(bytes & Vector128<byte>.One)).AsSByte());
+        Vector128.ConvertToSingle(Vector128.WidenLower(first)).CopyTo(multiples);
+        Vector128.ConvertToSingle(Vector128.WidenUpper(first)).CopyTo(multiples[4..]);
+        Vector128.ConvertToSingle(Vector128.WidenLower(second)).CopyTo(multiples[8..]);
+        Vector128.ConvertToSingle(Vector128.WidenUpper(second)).CopyTo(multiples[12..]);
+        return BitOperations.TrailingZeroCount(bytes.ExtractMostSignificantBits() | 1u << Stretch);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool TryUnpack(ReadOnlySpan<byte> varints, Span<float> multiples)
     {
         int count = 0, zigzag = 0, shift = 0;
-        foreach (var part in varints)
+        for (var at = 0; at < varints.Length; at++)
         {
+            // Most multiples take one byte, and a stretch of those is unpacked at once.
+            if (shift == 0 && at + Stretch <= varints.Length && count + Stretch <= multiples.Length && UnpackShort(varints.Slice(at, Stretch), multiples.Slice(count, Stretch)) is > 0 and var done)
+            {
+                (at, count) = (at + done - 1, count + done);
+                continue;
+            }
+
+            var part = varints[at];
             zigzag |= (part & 0x7f) << shift;
             shift += 7;
             if (part >= 0x80)

@@ -2,6 +2,7 @@ using Levda.Engine.Formats.Archives;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Basis;
 
@@ -16,6 +17,9 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
     private readonly SiteMemo last = new();
     private readonly Dictionary<Site, long> keptRows = [];
     private readonly Tensor kept = torch.empty([KeptSites, modes.shape[0]], device: modes.device).Keep();
+
+    private ModeTable? table;
+    private long laterSites;
 
     public GridCompression Compression => compression;
 
@@ -45,6 +49,15 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
         Modes.Dispose();
         kept.Dispose();
         last.Dispose();
+        table?.Dispose();
+    }
+
+    private Tensor Sample(List<Site> sites, bool isFirst)
+    {
+        laterSites += isFirst ? 0 : sites.Count;
+        if (table is null && ModeTable.Pays(compression, Modes, laterSites))
+            table = new ModeTable(compression, Modes);
+        return table?.At(sites) ?? compression.Sample(Modes, sites);
     }
 
     private Tensor Gather(IReadOnlyList<Site> sites)
@@ -58,7 +71,7 @@ internal sealed class SpatialBasis(GridCompression compression, Tensor modes) : 
         var first = keptRows.Count;
         List<Site> missing = [.. sites.Where(site => keptRows.TryAdd(site, keptRows.Count))];
         if (missing.Count > 0)
-            kept.narrow(0, first, missing.Count).copy_(compression.Sample(Modes, missing));
+            kept.narrow(0, first, missing.Count).copy_(Sample(missing, isFirst: first == 0));
         return kept.index_select(0, torch.tensor(sites.Select(site => keptRows[site]).ToArray(), device: kept.device)).MoveToOuterDisposeScope();
     }
 }

@@ -2,6 +2,7 @@ using Levda.Engine.Fields;
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Basis;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Decoders;
 
@@ -11,7 +12,7 @@ internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork netwo
     public const string Name = "basis";
 
     // Directions that together hold less of the ensemble's variance than this are dropped.
-    private const double NegligibleVariance = 1e-4;
+    private const double NegligibleVariance = 1e-3;
 
     // Below this many values in a field, factoring costs more than it saves.
     private const int SmallestFactoredCore = 2000;
@@ -43,7 +44,7 @@ internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork netwo
 
     public Func<int, int, Tensor> OnGrid(Tensor states, double clock, Tensor? corrections = null)
     {
-        var cores = Coefficients(states, clock, corrections).mm(basis.Modes);
+        var cores = FewRows.Times(Coefficients(states, clock, corrections), basis.Modes);
         return (first, count) => basis.Compression.Expand(cores.narrow(0, first, count));
     }
 
@@ -65,11 +66,13 @@ internal sealed class BasisDecoder(SpatialBasis basis, ICoefficientNetwork netwo
             return null;
 
         var leading = vectors.narrow(1, members - rank, rank);
-        var cores = torch.cat([mean, (leading.t().mm(anomalies) / Math.Sqrt(members - 1)).to(ScalarType.Float32)]).mm(basis.Modes);
+        var cores = FewRows.Times(torch.cat([mean, (leading.t().mm(anomalies) / Math.Sqrt(members - 1)).to(ScalarType.Float32)]), basis.Modes);
+        var scaled = (cores.narrow(0, 1, rank).view(rank, basis.Compression.Variables, -1) * basis.Compression.Scales.view(-1, 1)).flatten(1);
         return new FactoredFields(
             basis.Compression.Expand(cores.narrow(0, 0, 1)),
             (leading * Math.Sqrt(members - 1)).to(ScalarType.Float32),
-            basis.Compression.Expand(cores.narrow(0, 1, rank), isDifference: true));
+            basis.Compression.Expand(cores.narrow(0, 1, rank), isDifference: true),
+            scaled.mm(scaled.t()));
     }
 
     public void Dispose()

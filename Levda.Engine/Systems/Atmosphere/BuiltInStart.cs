@@ -1,3 +1,6 @@
+using Levda.Engine.Observations.Operators;
+using Term = (System.Func<double, double> OfLongitude, System.Func<double, double> OfLatitude);
+
 namespace Levda.Engine.Systems.Atmosphere;
 
 /// <summary>A made-up northern winter at 500 hPa: a jet in each hemisphere, waves on both, and the great mountain ranges.</summary>
@@ -27,14 +30,14 @@ internal static class BuiltInStart
     /// <returns>A spectrum, in s⁻¹.</returns>
     public static float[] Vorticity(OutputGrid grid)
     {
-        var jets = grid.ReadWind(OutputGrid.Tabulate((_, latitude) => Jets.Sum(jet => jet.WindAt(latitude))), new float[OutputGrid.Points]).Vorticity;
-        var stream = grid.Read(OutputGrid.Tabulate((longitude, latitude) => Waves.Sum(wave => wave.StreamFunctionAt(longitude, latitude))));
+        var jets = grid.ReadWind(OutputGrid.Tabulate(Jets.Select(jet => jet.Wind)), new float[OutputGrid.Points]).Vorticity;
+        var stream = grid.Read(OutputGrid.Tabulate(Waves.Select(wave => wave.StreamFunction)));
         return [.. jets.Zip(grid.Harmonics.Scale(stream, degree => -Earth.SquaredWavenumber(degree)), (jet, wave) => jet + wave)];
     }
 
     /// <returns>A spectrum, in m.</returns>
     public static float[] Orography(OutputGrid grid) =>
-        grid.Read(OutputGrid.Tabulate((longitude, latitude) => Mountains.Sum(mountain => mountain.HeightAt(longitude, latitude))));
+        grid.Read(OutputGrid.Tabulate(Mountains.Select(mountain => mountain.Ground)));
 
     private static double Bell(double radians, double centre, double width) =>
         Math.Exp(-Math.Pow(Math.IEEERemainder(double.RadiansToDegrees(radians) - centre, 360) / width, 2));
@@ -42,18 +45,18 @@ internal static class BuiltInStart
     // In these three, speeds are in m/s, heights in m and angles in degrees.
     private sealed record Jet(double Speed, double Latitude, double Width)
     {
-        public double WindAt(double latitude) => Speed * Bell(latitude, Latitude, Width);
+        public Term Wind => (_ => 1, latitude => Speed * Bell(latitude, Latitude, Width));
     }
 
     // The speed is the northward wind's amplitude at the wave's own latitude.
     private sealed record Wave(int Number, double Speed, double Latitude, double Width, double Phase)
     {
-        public double StreamFunctionAt(double longitude, double latitude) =>
-            Speed * Earth.Radius * Math.Cos(latitude) / Number * Bell(latitude, Latitude, Width) * Math.Cos(Number * longitude - double.DegreesToRadians(Phase));
+        public Term StreamFunction =>
+            (longitude => Math.Cos(Number * longitude - double.DegreesToRadians(Phase)), latitude => Speed * Earth.Radius * Math.Cos(latitude) / Number * Bell(latitude, Latitude, Width));
     }
 
     private sealed record Mountain(double Height, double Longitude, double Latitude, double ZonalWidth, double MeridionalWidth)
     {
-        public double HeightAt(double longitude, double latitude) => Height * Bell(longitude, Longitude, ZonalWidth) * Bell(latitude, Latitude, MeridionalWidth);
+        public Term Ground => (longitude => Height * Bell(longitude, Longitude, ZonalWidth), latitude => Bell(latitude, Latitude, MeridionalWidth));
     }
 }

@@ -33,6 +33,23 @@ internal sealed class OutputGrid(SphereGrid sphere)
     public static float[] Tabulate(Func<double, double, double> value) =>
         [.. from latitude in Grid.Y.Coordinates from longitude in Grid.X.Coordinates select (float)value(double.DegreesToRadians(longitude), double.DegreesToRadians(latitude))];
 
+    /// <summary>The same for a sum of terms, each a function of longitude times one of latitude. It takes far fewer calls.</summary>
+    public static float[] Tabulate(IEnumerable<(Func<double, double> OfLongitude, Func<double, double> OfLatitude)> terms)
+    {
+        var sums = new double[Points];
+        foreach (var (ofLongitude, ofLatitude) in terms)
+        {
+            double[] along = [.. Grid.X.Coordinates.Select(double.DegreesToRadians).Select(ofLongitude)];
+            foreach (var (row, factor) in Grid.Y.Coordinates.Select(double.DegreesToRadians).Select(ofLatitude).Index())
+            {
+                for (var column = 0; column < along.Length; column++)
+                    sums[row * along.Length + column] += factor * along[column];
+            }
+        }
+
+        return Array.ConvertAll(sums, sum => (float)sum);
+    }
+
     public void Write(ReadOnlySpan<float> spectrum, Span<float> values) => Write(spectrum, values, overCosine: false);
 
     public void WriteWind(ReadOnlySpan<float> vorticity, ReadOnlySpan<float> divergence, Span<float> u, Span<float> v)
