@@ -66,6 +66,8 @@ internal sealed class RunLeg(RunPlan plan, RunCheckpoint? from, RunOptions optio
             using var files = new RunFiles(folder, plan, evidence, from?.Progress, inputs.WritesTable) { Points = points };
             var (summary, waves) = Assimilate(evidence, problem, files, inputs.Maps ? new RunMaps(folder, plan, problem) : null, checkpoints, Seconds, cancellation);
             waves?.Write(folder.Waves, evidence.System.Title);
+            if (plan.Spec.Get(RunSettings.Pack))
+                files.Pack();
             AtomicFile.WriteJson(folder.Summary, summary);
             End(folder, inputs, checkpoints.Progress ?? from?.Progress);
             return summary;

@@ -38,7 +38,7 @@ public sealed record SystemDescription(
     {
         var parameter = Parameters.FirstOrDefault(parameter => parameter.Name == name) ?? throw InputException.For(
             "parameter",
-            $"{Name} has no parameter '{name}'. {(Parameters.Count == 0 ? "It has none." : $"It has {string.Join(" and ", Parameters.Select(known => known.Name))}.")}");
+            $"{Name} has no parameter '{name}'.{Spelling.Suggestion(name, Parameters.Select(known => known.Name))} {(Parameters.Count == 0 ? "It has none." : $"It has {string.Join(" and ", Parameters.Select(known => known.Name))}.")}");
         if (!(value >= parameter.Minimum && value <= parameter.Maximum))
             throw InputException.For("parameter", FormattableString.Invariant($"{name} must be between {parameter.Minimum} and {parameter.Maximum}, not {value}."));
     }

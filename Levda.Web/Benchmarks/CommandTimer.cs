@@ -32,7 +32,7 @@ internal static class CommandTimer
         double Median(Func<CommandTiming, double> figure) => AssimilationTimer.Median(runs.Select(figure));
     }
 
-    private static CommandTiming RunOnce(Spec spec, IReadOnlyList<string> extraArguments, CancellationToken cancellation)
+    public static CommandTiming RunOnce(Spec spec, IReadOnlyList<string> extraArguments, CancellationToken cancellation)
     {
         var folder = Directory.CreateTempSubdirectory("levda-bench-");
         try

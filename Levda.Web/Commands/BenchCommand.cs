@@ -18,7 +18,7 @@ internal static class BenchCommand
         var systems = new Option<string[]>("--system") { Description = "A system to time. Repeat it for several.", HelpName = "NAME", DefaultValueFactory = _ => ["tsunami", "kolmogorov", "atmosphere"] };
         var methods = new Option<string[]>("--method") { Description = "A method to time. Repeat it for several. The default is all, which takes about half an hour.", HelpName = "NAME" };
         var parts = new Option<string[]>("--part") { Description = "A part of the benchmark to do. Repeat it for several.", DefaultValueFactory = _ => ["runs", "warm", "scaling", "paper-network"] };
-        parts.AcceptOnlyFromAmong("runs", "warm", "scaling", "paper-network", "run-table");
+        parts.AcceptOnlyFromAmong("runs", "warm", "scaling", "paper-network", "run-table", "sensors", "busy", "study", "estimates");
         var repeats = new Option<int>("--repeats") { Description = "Timings after the warm-up, of which the median is shown.", HelpName = "N", DefaultValueFactory = _ => 3 };
         var device = new Option<string>("--device") { Description = CommonSettings.Device.Help, HelpName = "auto|cpu|cuda", DefaultValueFactory = _ => "auto" };
         var cache = new Option<string?>("--cache-dir") { Description = "Where the encoders that some methods learn are kept.", HelpName = "DIR" };
@@ -29,11 +29,14 @@ internal static class BenchCommand
             {
                 var (output, spec) = (parsed.InvocationConfiguration.Output, Spec.Empty.With(CommonSettings.Device, parsed.GetRequiredValue(device)));
                 var count = parsed.GetValue(repeats) is >= 1 and <= 100 and var given ? given : throw new InputException("--repeats must be between 1 and 100.");
-                var plans = (from system in parsed.GetRequiredValue(systems)
-                             from method in parsed.GetValue(methods) is { Length: > 0 } named ? named : MethodCatalog.All.Select(known => known.Name)
+                var chosenMethods = parsed.GetValue(methods) is { Length: > 0 } named ? named : [.. MethodCatalog.All.Select(known => known.Name).Where(name => name != "kriging")];
+                var plans = (from system in parsed.GetRequiredValue(parts).Contains("runs") ? parsed.GetRequiredValue(systems) : []
+                             from method in chosenMethods
                              select RunPlan.From(spec.With(CommonSettings.System, system).With(RunSettings.Method, method))).ToList();
 
-                output.WriteLine(Invariant($"{Environment.ProcessorCount} processors, {RuntimeInformation.ProcessArchitecture}. A float32 matrix product runs at {EngineBenchmarks.MatrixProductRate(spec):0} GFLOP/s."));
+                var (best, decoding) = (EngineBenchmarks.MatrixProductRate(spec), EngineBenchmarks.DecodingRate());
+                output.WriteLine(Invariant($"{Environment.ProcessorCount} processors, {RuntimeInformation.ProcessArchitecture}. A float32 matrix product runs at {best:0} GFLOP/s."));
+                output.WriteLine(Invariant($"Decoding the members, a run's hot loop, reaches {decoding:0} GFLOP/s on the CPU: {decoding / best:0%} of that."));
                 var chosen = parsed.GetRequiredValue(parts);
                 if (chosen.Contains("runs"))
                     ShowRuns(plans, count, parsed.GetValue(cache) is { } folder ? ["--cache-dir", folder] : [], output, cancellation);
@@ -43,6 +46,15 @@ internal static class BenchCommand
                     ShowScaling(spec, count, output);
                 if (chosen.Contains("paper-network"))
                     ShowPaperWindow(spec, output);
+                var whole = new WholeRunBenchmarks(spec, count, output, cancellation);
+                if (chosen.Contains("sensors"))
+                    whole.Sensors();
+                if (chosen.Contains("busy"))
+                    whole.Busy();
+                if (chosen.Contains("study"))
+                    whole.Study();
+                if (chosen.Contains("estimates"))
+                    whole.Estimates(parsed.GetRequiredValue(systems), chosenMethods);
                 if (chosen.Contains("run-table"))
                     RunTableBenchmark.RunAsync(parsed.GetValue(database), count, output).GetAwaiter().GetResult();
             },

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Levda.Engine;
+using Levda.Engine.Files;
 
 namespace Levda.Web.Commands;
 
@@ -30,6 +31,8 @@ internal static class CommandLine
             TuneCommand.Create(),
         };
 
+        RunHelp.AttachTo(root);
+
         // With no command, or with only the server's options, levda serves.
         if (arguments.Length == 0 || (arguments[0].StartsWith("--", StringComparison.Ordinal) && arguments[0] is not ("--help" or "--version")))
             arguments = ["serve", .. arguments];
@@ -38,7 +41,7 @@ internal static class CommandLine
         var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            await error.WriteLineAsync($"{string.Join(' ', parsed.Errors.Select(problem => problem.Message))} See levda --help.");
+            await error.WriteLineAsync(Explain(parsed, arguments));
             return BadInput;
         }
 
@@ -54,5 +57,18 @@ internal static class CommandLine
                 : cause.Message.Split('\n')[0]);
             return cause is InputException ? BadInput : Failed;
         }
+    }
+
+    /// <summary>A misspelt word makes the parser stumble over all that follows it, so it alone is named.</summary>
+    private static string Explain(ParseResult parsed, string[] arguments)
+    {
+        var command = parsed.CommandResult.Command;
+        if (command is RootCommand && !arguments[0].StartsWith('-'))
+            return $"There is no command {UserFile.Quote(arguments[0])}.{Spelling.Suggestion(arguments[0], command.Subcommands.Select(known => known.Name))} See levda --help.";
+
+        var flags = command.Options.Where(option => !option.Hidden).Select(option => option.Name).ToList();
+        var unknown = arguments.Select(word => word.Split('=')[0]).FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && command.Options.All(option => option.Name != word));
+        var cause = unknown is null ? string.Join(' ', parsed.Errors.Select(problem => problem.Message)) : $"There is no option {unknown}.{Spelling.Suggestion(unknown, flags)}";
+        return $"{cause} See levda {(command is RootCommand ? "" : command.Name + " ")}--help.";
     }
 }

@@ -8,7 +8,7 @@ namespace Levda.Web.Commands;
 /// <summary>The flags of the long commands, which the server also runs as child processes.</summary>
 internal sealed class EngineOptions
 {
-    private readonly Option<string> progress = new("--progress") { Description = "How to report progress. json writes one report a line to standard output.", DefaultValueFactory = _ => "text" };
+    private readonly Option<string> progress = new("--progress") { Description = "How to report progress. json writes one report a line to standard output.", HelpName = "text|json|none", DefaultValueFactory = _ => "text" };
     private readonly Option<bool> exitWithStdin = new("--exit-with-stdin") { Description = "Stop when standard input closes, as it does when a parent process dies." };
     private readonly Option<string?> cache = new("--cache-dir") { Description = "Where simulated runs and checkpoints are kept for reuse.", HelpName = "DIR" };
 

@@ -84,8 +84,7 @@ internal static class PlotCommand
                 : [.. new MetricsTable(system).Read(LineLog.Read(folder.Metrics))];
 
             // A report is passed on, and should not tell where its files lay.
-            var named = RunPlan.AllSettings.Where(setting => setting.Kind == SettingKind.File)
-                .Aggregate(spec, (result, setting) => result.With(setting.Key, Path.GetFileName(spec.Values.GetValueOrDefault(setting.Key) as string)));
+            var named = spec.WithFileNamesOnly(RunPlan.AllSettings);
             return steps.Count > 0
                 ? new($"{system.Title} with {SpecText.Value(RunSettings.Method.Key, spec.Get(RunSettings.Method))}", named, system, summary, steps)
                 : throw new InputException($"The run in {folder.Root} has no results yet.");

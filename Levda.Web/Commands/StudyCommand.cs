@@ -55,6 +55,9 @@ internal static class StudyCommand
 
     private static StudyPlan Plan(string source, string? seeds, string[] only)
     {
+        if (!File.Exists(source) && ReadyStudies.Find(source) is null && Spelling.Suggestion(source, ReadyStudies.Keys) is { Length: > 0 } suggestion)
+            throw new InputException($"There is no file or ready study {UserFile.Quote(source)}.{suggestion}");
+
         var file = (File.Exists(source) ? null : ReadyStudies.Find(source)) ?? StudyFile.Read(source);
         var plan = StudyPlan.From(seeds is null ? file : file with { Seeds = SeedList.Parse(seeds) }, RunPlan.From);
         foreach (var narrowing in only)

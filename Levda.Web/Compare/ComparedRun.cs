@@ -18,7 +18,7 @@ namespace Levda.Web.Compare;
 internal sealed record ComparedRun(string Id, Spec Spec, RunState State, RunSummary? Summary)
 {
     /// <summary>Those that older runs, or runs of other models, lack without differing in them.</summary>
-    private static readonly Setting[] DefaultWhereAbsent = [RunSettings.Steps, RunSettings.Forecast, RunSettings.ArrivalHeight];
+    private static readonly Setting[] DefaultWhereAbsent = [RunSettings.Steps, RunSettings.Forecast, RunSettings.ArrivalHeight, RunSettings.KeepEvery, RunSettings.Pack];
 
     /// <summary>The keys of the settings that make a twin's truth, beside the seed.</summary>
     public static IReadOnlyList<string> TruthKeys { get; } =

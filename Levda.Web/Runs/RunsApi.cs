@@ -39,7 +39,7 @@ internal static class RunsApi
 
         var run = group.MapGroup("/runs/{id}").ProducesProblem(StatusCodes.Status404NotFound);
         run.MapGet("", GetAsync).WithSummary("A run's state and, once it has succeeded, its verdict and summary.");
-        run.MapGet("/metrics", MetricsAsync).WithSummary("The scores of each output time so far.");
+        run.MapGet("/metrics", MetricsAsync).WithSummary("The scores of each output time so far, from a first one on.");
         run.MapGet("/diagnostics", DiagnoseAsync).WithSummary("Whether the fit and the error bars can be trusted, and how each sensor was met.");
         run.MapGet("/spec", SpecAsync).WithSummary("Download the spec that repeats the run on the command line.");
         run.MapGet("/files/{name}", DownloadAsync).WithSummary("Download summary.json, metrics.csv, observations.csv, analysis.nc or a tsunami's waves.nc.");
@@ -83,8 +83,8 @@ internal static class RunsApi
     private static async Task<Results<Ok<RunResource>, ProblemHttpResult>> GetAsync(string id, RunReader runs) =>
         await runs.FindAsync(id) is { } run ? TypedResults.Ok(RunResource.From(run)) : NoSuchRun;
 
-    private static async Task<Results<Ok<IEnumerable<StepMetrics>>, ProblemHttpResult>> MetricsAsync(string id, RunReader runs) =>
-        await runs.FindAsync(id) is null ? NoSuchRun : TypedResults.Ok((await runs.ReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics));
+    private static async Task<Results<Ok<IEnumerable<StepMetrics>>, ProblemHttpResult>> MetricsAsync(string id, RunReader runs, int from = 0) =>
+        await runs.FindAsync(id) is null ? NoSuchRun : TypedResults.Ok((await runs.ReportsAsync(id)).OfType<StepReport>().Select(step => step.Metrics).Where(step => step.Step >= from));
 
     private static async Task<Results<Ok<RunDiagnosis>, ProblemHttpResult>> DiagnoseAsync(string id, RunReader runs, SensorFits sensors)
     {

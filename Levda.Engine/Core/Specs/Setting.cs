@@ -87,7 +87,7 @@ public abstract record Setting
             SettingKind.Number => InRange(text),
             SettingKind.Switch => bool.TryParse(text, out var on) ? on : throw Refuse("true or false", text),
             SettingKind.Choice => Choices.FirstOrDefault(choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase))
-                ?? throw Refuse($"one of {string.Join(", ", Choices)}", text),
+                ?? throw Refuse($"one of {string.Join(", ", Choices)}", text, Spelling.Suggestion(text, Choices)),
             SettingKind.NamedNumbers => (value as IReadOnlyDictionary<string, double>)?.ToImmutableSortedDictionary(StringComparer.Ordinal)
                 ?? throw Refuse("numbers by name, such as {\"source_x\": 250000}", text),
             SettingKind.Text => value is string or double or int ? text : throw Refuse("text", text),
@@ -104,8 +104,8 @@ public abstract record Setting
             : throw Refuse(FormattableString.Invariant($"between {Minimum:0.########} and {Maximum:0.########}"), text);
     }
 
-    private InputException Refuse(string expected, string given) =>
-        InputException.For(Key, $"{Label} ({Flag}) must be {expected}, not {(given.Length == 0 ? "empty" : given)}.");
+    private InputException Refuse(string expected, string given, string advice = "") =>
+        InputException.For(Key, $"{Label} ({Flag}) must be {expected}, not {(given.Length == 0 ? "empty" : given)}.{advice}");
 }
 
 public sealed record Setting<T> : Setting

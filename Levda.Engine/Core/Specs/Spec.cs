@@ -74,6 +74,6 @@ public sealed class Spec
     {
         var known = settings.Select(setting => setting.Key).ToHashSet();
         if (values.Keys.FirstOrDefault(key => !known.Contains(key)) is { } unknown)
-            throw InputException.For(unknown, $"There is no setting '{unknown}'. The settings are {string.Join(", ", known.Order(StringComparer.Ordinal))}.");
+            throw InputException.For(unknown, $"There is no setting '{unknown}'.{Spelling.Suggestion(unknown, known)} The settings are {string.Join(", ", known.Order(StringComparer.Ordinal))}.");
     }
 }

@@ -72,6 +72,8 @@ internal static class RunChecks
     {
         if (plan.IsTwin && RunSettings.Observed.FirstOrDefault(IsLeftOut) is { } unused)
             throw InputException.For(unused.Key, $"{unused.Label} ({unused.Flag}) is for a run on your own observations (--observations).");
+        if (plan.Spec.Get(RunSettings.Pack) && plan.Spec.Get(RunSettings.Follow))
+            throw InputException.For(RunSettings.Pack.Key, "A run that waits for more observations (--follow) never ends, so it cannot be packed (--pack).");
         if (IsLeftOut(RunSettings.InitialState))
             throw InputException.For(RunSettings.InitialState.Key, "The initial state (--initial-state) is a twin's truth. A run on your own observations estimates it.");
 

@@ -70,6 +70,10 @@ public static class RunSettings
         "keepEvery", "Keep fields every", "Output times between those whose fields are stored. Scores still cover every one.", 1, 1, 100_000) with
     { Advanced = true };
 
+    public static Setting<bool> Pack { get; } = Setting.Switch(
+        "pack", "Pack the fields", "Halve analysis.nc when the run ends, with 16-bit integers. A packed run goes on only by starting again.", false) with
+    { Advanced = true };
+
     /// <summary>Whether a spec is for real observations, though it may have none yet.</summary>
     internal static bool IsObserved(Spec spec) => spec.Get(Observations) is not null || spec.Get(Follow);
 
@@ -78,7 +82,7 @@ public static class RunSettings
 
     /// <summary>What every run has.</summary>
     internal static IReadOnlyList<Setting> General { get; } =
-        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, KeepEvery, CommonSettings.Device];
+        [CommonSettings.System, Model, Method, Members, CommonSettings.Seed, Observations, KeepEvery, Pack, CommonSettings.Device];
 
     /// <summary>How a twin experiment makes its truth and observations.</summary>
     internal static IReadOnlyList<Setting> Twin { get; } = [Parameter, InitialState, Sampling, Stride, Sensors, ObserveEvery, Noise, NoiseModel];

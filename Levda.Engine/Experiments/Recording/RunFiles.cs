@@ -25,6 +25,7 @@ internal sealed class RunFiles : IDisposable
     private readonly int keepEvery;
     private readonly bool describesSensors;
     private readonly IReadOnlyList<Warp?> warps;
+    private readonly FieldFileLayout layout;
     private readonly GrowingFieldFile fields;
     private readonly MetricsTable table;
     private readonly List<LineLog> logs = [];
@@ -53,7 +54,7 @@ internal sealed class RunFiles : IDisposable
         if (plan.Spec.Get(RunSettings.Forecast) is > 0 and var forecast)
             attributes["first_forecast_time"] = Time(system.Times.At(system.Times.Count - forecast), system.Times);
         var bounded = system.Variables.Zip(warps).Where(pair => pair.Second is not null).Select(pair => pair.First);
-        var layout = new FieldFileLayout(system, withSpread: true) { WithQuantiles = [.. bounded] };
+        layout = new FieldFileLayout(system, withSpread: true) { WithQuantiles = [.. bounded] };
         fields = new GrowingFieldFile(folder.Analysis, layout, attributes, (Kept(folder.Analysis), from?.Last?.Step / keepEvery + 1 ?? 0));
         var (columns, station) = (RecordedRows.HeaderOf(system), describesSensors ? ",station" : "");
         metrics = Open(folder.Metrics, table.Header);
@@ -110,6 +111,14 @@ internal sealed class RunFiles : IDisposable
     {
         Parallel.Invoke([fields.Flush, .. logs.Select(log => (Action)log.Flush)]);
         return logs.Select(log => (log.Name, log.Length)).Append((Path.GetFileName(folder.Analysis), fields.Length)).ToDictionary();
+    }
+
+    /// <summary>Comes last. The state goes first, since it counts on the file as it is.</summary>
+    public void Pack()
+    {
+        fields.Dispose();
+        File.Delete(folder.Checkpoint);
+        PackedFieldFile.Rewrite(folder.Analysis, system, layout.WithQuantiles);
     }
 
     public void WriteStations(IEnumerable<StationRow> stations) => StationRow.Write(folder.Stations, system, stations);

@@ -46,8 +46,9 @@ internal sealed class ClassicHeaderWriter(
         foreach (var variable in variables)
         {
             var size = variable.Dimensions.Aggregate(
-                variable.Type == NetCdfType.Float64 ? sizeof(double) : sizeof(float),
+                BinaryNumbers.SizeOf(variable.Type),
                 (product, dimension) => checked(product * Math.Max(1, dimensions[dimension].Length)));
+            size += -size & 3;
             Add(variable.Name);
             Add(variable.Dimensions.Length);
             Array.ForEach(variable.Dimensions, Add);
@@ -70,6 +71,10 @@ internal sealed class ClassicHeaderWriter(
                 case float number:
                     AddListHead((int)NetCdfType.Float32, 1);
                     Add(BitConverter.SingleToInt32Bits(number));
+                    break;
+                case short number:
+                    AddListHead((int)NetCdfType.Int16, 1);
+                    Add(number << 16);
                     break;
                 case int number:
                     AddListHead((int)NetCdfType.Int32, 1);

@@ -26,6 +26,9 @@ internal sealed class FieldFileLayout(SystemDescription system, bool withSpread)
     /// <summary>The variables that have their <see cref="Warps.Quantiles"/> too.</summary>
     public IReadOnlyList<Variable> WithQuantiles { get; init; } = [];
 
+    /// <summary>By their names in the file, those that are stored as 16-bit integers. <see cref="PackedFieldFile"/> writes such records.</summary>
+    public IReadOnlyDictionary<string, PackingScale> Packed { get; init; } = new Dictionary<string, PackingScale>();
+
     public int RecordBytes => sizeof(double) + sizeof(float) * ((withSpread ? 2 : 1) * Values + WithQuantiles.Count * Warps.Quantiles.Count * system.Grid.Points);
 
     private int Values => system.Variables.Count * system.Grid.Points;
@@ -93,7 +96,11 @@ internal sealed class FieldFileLayout(SystemDescription system, bool withSpread)
         return new(coordinates.Dimensions, [.. global.Select(pair => (pair.Key, (object)pair.Value))], variables);
 
         Entry Field(string name, string title, string units, string? stacked, params Attributes more) =>
-            new(name, NetCdfType.Float32, coordinates.DimensionsOf(stacked), [("long_name", title), ("units", units), ("_FillValue", float.NaN), .. coordinates.OfFields, .. more]);
+            new(name, Packed.ContainsKey(name) ? NetCdfType.Int16 : NetCdfType.Float32, coordinates.DimensionsOf(stacked), [("long_name", title), ("units", units), .. Storage(name), .. coordinates.OfFields, .. more]);
+
+        Attributes Storage(string name) => Packed.TryGetValue(name, out var scale)
+            ? [("_FillValue", PackingScale.Missing), ("scale_factor", scale.Step), ("add_offset", scale.Middle)]
+            : [("_FillValue", float.NaN)];
     }
 
     public static Attributes AxisAttributes(Axis axis, string letter, string? standardName)

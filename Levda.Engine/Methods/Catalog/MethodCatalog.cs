@@ -29,5 +29,5 @@ internal static class MethodCatalog
 
     public static IMethod Get(string name) =>
         All.FirstOrDefault(method => method.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
-        ?? throw InputException.For("method", $"There is no method '{name}'. The methods are {string.Join(", ", All.Select(method => method.Name))}.");
+        ?? throw InputException.For("method", $"There is no method '{name}'.{Spelling.Suggestion(name, All.Select(method => method.Name))} The methods are {string.Join(", ", All.Select(method => method.Name))}.");
 }

@@ -1,4 +1,5 @@
 using Levda.Engine.Specs;
+using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Methods.Smoother;
 
@@ -59,6 +60,9 @@ internal static class SmootherSettings
     public static Setting<bool> Widen { get; } = Advanced(Setting.Switch(
         "widen", "Widen by the misfit", "Where the observations lie further from the analysis than their errors explain, add the excess to the error bars.", true));
 
+    public static Setting<double> ParameterWidening { get; } = Advanced(Setting.Number(
+        "parameterWidening", "Parameter widening", "A factor on the parameters' reported spread, for the part of the surrogate's error that passes for another value of them.", 1, 1, 100));
+
     public static Setting<double> SourceRadius { get; } = Advanced(Setting.Number(
         "sourceRadius",
         "Source radius",
@@ -77,7 +81,7 @@ internal static class SmootherSettings
     [
         MethodSettings.Window, MethodSettings.Inflation, MethodSettings.AdditiveInflation, MemberUpdate, CountOnce, Reduce, Optimizer, Iterations, ClosedForm,
         GlobalSearch, Particles, LockOn, SurrogateError, ResidualRuns, ResidualShifts, ResidualWindow, Unexplained, Constraint, OutlierThreshold, ScoreAt,
-        Widen, SourceRadius, MethodSettings.Localization, AdaptInflation,
+        Widen, ParameterWidening, SourceRadius, MethodSettings.Localization, AdaptInflation,
     ];
 
     /// <summary>Every departure switched off.</summary>

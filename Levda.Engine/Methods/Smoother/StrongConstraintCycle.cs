@@ -2,12 +2,16 @@ using Levda.Engine.Fields;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Dynamics;
+using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Smoother;
 
 /// <summary>The sliding window of LEVDA, for dynamics that are taken as exact.</summary>
 internal sealed class StrongConstraintCycle : AssimilationCycle
 {
+    // That of a uniform distribution over the unit box.
+    private const double PriorSpread = 0.577;
+
     private readonly ErrorCorrection correction;
     private readonly ObservationGroups groups;
     private readonly WindowUpdater updater;
@@ -102,7 +106,7 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
 
         // Members that have locked on lie so close that their mean's misfits are their mean misfits.
         correction.Remeasure(stale, () => updater.IsSearching ? members : MeanOf(members, window.Start));
-        return new Analysis(correction.Fields(members[step], step, near), Problem.System.ParametersOf(members[step]))
+        return new Analysis(correction.Fields(members[step], step, near), ParametersOf(members[step]))
         {
             States = members[step],
             Innovations = update.Innovations,
@@ -110,6 +114,18 @@ internal sealed class StrongConstraintCycle : AssimilationCycle
             Cost = update.Solution?.Cost,
             Iterations = update.Stages + (update.Solution?.Iterations ?? 0),
         };
+    }
+
+    /// <summary>The widening stops at the prior's spread, and leaves the members themselves alone.</summary>
+    private Tensor ParametersOf(Tensor states)
+    {
+        var factor = Problem.Settings.Get(SmootherSettings.ParameterWidening);
+        if (factor == 1)
+            return Problem.System.ParametersOf(states);
+
+        var mean = states.mean([0]);
+        var factors = (PriorSpread / states.std(0).clamp_min(1e-12)).clamp(1, factor);
+        return Problem.System.ParametersOf(mean + factors * (states - mean));
     }
 
     private Trajectory MeanOf(Trajectory members, int start) => new(Dynamics, start, members[start].mean([0], keepdim: true));

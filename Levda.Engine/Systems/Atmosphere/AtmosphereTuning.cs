@@ -8,8 +8,8 @@ internal static class AtmosphereTuning
         Methods = new Dictionary<string, string>
         {
             // The fields are smooth in the parameters, so neighbours' errors span a run's own.
-            // A weak forcing's width stays vague for weeks.
-            ["levda"] = """{ "lockOn": 0.05, "unexplained": 0 }""",
+            // A weak forcing's width stays vague for weeks. The widening makes the parameters' 90% intervals hold as much on seeds 101 to 150.
+            ["levda"] = """{ "lockOn": 0.05, "unexplained": 0, "parameterWidening": 2.3 }""",
             ["latent-4dvar"] = """{ "backgroundScale": 0.01 }""",
             ["ld-ensf"] = """{ "latentScale": 30, "epsilonBeta": 0 }""",
             ["ensf"] = """{ "epsilonBeta": 0 }""",

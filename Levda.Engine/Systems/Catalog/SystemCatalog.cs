@@ -28,7 +28,7 @@ public static class SystemCatalog
     }
 
     public static ISystem Get(string name) => Find(name) ?? throw InputException.For(
-        "system", $"There is no system '{name}'. The systems are {string.Join(", ", All.Select(system => system.Description.Name))}.");
+        "system", $"There is no system '{name}'.{Spelling.Suggestion(name, All.Select(system => system.Description.Name))} The systems are {string.Join(", ", All.Select(system => system.Description.Name))}.");
 
     /// <summary>The system itself, or its variant that starts anywhere. One without parameters always does.</summary>
     /// <exception cref="InputException">It has no such variant.</exception>

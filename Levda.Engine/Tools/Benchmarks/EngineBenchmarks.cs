@@ -96,6 +96,21 @@ internal static class EngineBenchmarks
         return (layers, width, iterations, seconds);
     }
 
+    /// <summary>In GFLOP/s: the product of an ensemble's directions with the tsunami's modes, which is the largest part of a whole run.</summary>
+    public static double DecodingRate()
+    {
+        const int Rows = 16, Modes = 1024, Core = 19_188;
+        TorchRuntime.Initialize();
+        using var scope = torch.NewDisposeScope();
+        var (directions, modes) = (new RandomSource(0).Normal(torch.CPU, Rows, Modes), new RandomSource(1).Normal(torch.CPU, Modes, Core));
+        return AssimilationTimer.Median(Enumerable.Range(0, 31).Select(_ =>
+        {
+            var clock = Stopwatch.StartNew();
+            FewRows.Times(directions, modes).Dispose();
+            return 2e-9 * Rows * Modes * Core / clock.Elapsed.TotalSeconds;
+        }));
+    }
+
     private static AssimilationProblem Keep(AssimilationProblem problem, int steps, Func<Observation, int, bool> keep)
     {
         var times = problem.System.Times with { Count = steps };

@@ -7,6 +7,7 @@ using Levda.Engine.Scoring;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
+using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Distributions;
 
 namespace Levda.Tests.Engine.Scoring;
@@ -46,7 +47,7 @@ public class ScorerTests
     public void The_sorted_form_of_Crps_equals_the_sum_over_pairs() => Gen.Select(Gen.Float[-50, 50].Array[1, 30], Gen.Double[-60, 60]).Sample(
         (members, truth) => Assert.Equal(
             members.Average(member => Math.Abs(member - truth)) - members.SelectMany(one => members.Select(other => Math.Abs((double)one - other))).Average() / 2,
-            PointScores.Of(members, truth).Crps,
+            PointScores.Of([.. members.Order()], truth).Crps,
             1e-9),
         seed: "0000000scores",
         threads: 1);

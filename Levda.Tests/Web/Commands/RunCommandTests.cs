@@ -1,5 +1,7 @@
+using System.Globalization;
 using System.Text.Json;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Tests.Support;
@@ -22,9 +24,42 @@ public sealed class RunCommandTests : IDisposable
     [InlineData("--parameter depth=1", "has no parameter 'depth'")]
     [InlineData("--parameter speed", "takes NAME=NUMBER")]
     [InlineData("--system tsunami", "trained for pulse, not for tsunami")]
-    [InlineData("--membres 5", "--membres")]
+    [InlineData("--membres 5", "There is no option --membres. Did you mean --members?")]
+    [InlineData("--obs a.csv", "Did you mean --observations?")]
+    [InlineData("--method letfk", "Did you mean letkf?")]
+    [InlineData("--sampling movng", "Did you mean moving?")]
+    [InlineData("--zebra", "There is no option --zebra. See levda run --help.")]
+    [InlineData("--pack --follow --observations a.csv", "cannot be packed")]
     [InlineData("missing.json", "missing.json does not exist")]
     public async Task Bad_input_gets_one_sentence_and_exit_code_two(string arguments, string cause) => await AssertRefused(cause, ["--model", Model, .. arguments.Split(' ')]);
+
+    [Fact]
+    public async Task The_help_has_every_flag_once_with_the_common_ones_first()
+    {
+        using var output = new StringWriter();
+
+        Assert.Equal(0, await CommandLine.RunAsync(["run", "--help"], output));
+
+        var flags = output.ToString().Split('\n').Where(line => line.StartsWith("  --", StringComparison.Ordinal)).Select(line => line.Split(' ')[2]).ToList();
+        Assert.Equal(["--out", "--system"], flags[..2]);
+        Assert.All(RunPlan.AllSettings, setting => Assert.Single(flags, setting.Flag));
+    }
+
+    [Fact]
+    public async Task Packing_halves_the_analysis_and_xarray_finds_it_far_closer_than_the_spread()
+    {
+        await Run("whole", "--model", Model);
+        await Run("packed", "--model", Model, "--pack");
+
+        var printed = Python.Run(folder.Root, """
+            whole, packed = xr.open_dataset('whole/analysis.nc'), xr.open_dataset('packed/analysis.nc')
+            assert whole.attrs == packed.attrs and whole.time.equals(packed.time) and packed.height.encoding['dtype'] == 'int16'
+            print(max(float((whole[name] - packed[name]).std() / whole.height_spread.median()) for name in whole))
+            """);
+
+        Assert.InRange(double.Parse(printed, CultureInfo.InvariantCulture), 1e-6, 0.1);
+        Assert.InRange((double)new FileInfo(folder.PathOf("packed/analysis.nc")).Length / new FileInfo(folder.PathOf("whole/analysis.nc")).Length, 0.49, 0.52);
+    }
 
     [Fact]
     public async Task A_truncated_model_is_named_as_such()
