@@ -10,6 +10,9 @@ internal interface IEnsembleFields
     /// <returns><c>[count, variables, y, x]</c> in physical units. The caller may overwrite it.</returns>
     Tensor Read(int first, int count);
 
+    /// <summary>As <see cref="Read"/>, for a caller that wants no others.</summary>
+    Tensor ReadFirst(int count) => Read(0, count);
+
     /// <summary>Uncertainty that the members do not carry, as a variance <c>[variables, y, x]</c>. It counts in every score.</summary>
     Tensor? UnresolvedVariance() => null;
 

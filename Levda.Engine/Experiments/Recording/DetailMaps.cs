@@ -59,7 +59,7 @@ internal sealed class DetailMaps(RunFolder folder, AssimilationProblem problem, 
 
     private static Tensor MembersOf(IEnsembleFields fields)
     {
-        var members = fields.Read(0, Math.Min(Members, fields.Members));
+        var members = fields.ReadFirst(Math.Min(Members, fields.Members));
         return fields.Rescaling is { } rescaling ? rescaling.Warps.OverFields(members.flatten(2), (warp, values) => warp.Undo(values)).view(members.shape) : members;
     }
 

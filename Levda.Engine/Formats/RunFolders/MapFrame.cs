@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Levda.Engine.Files;
@@ -71,19 +72,38 @@ internal static class MapFrame
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WritePlane(BinaryWriter writer, ReadOnlySpan<float> plane)
     {
-        float low = float.MaxValue, high = float.MinValue;
-        foreach (var value in plane)
-        {
-            if (float.IsFinite(value))
-                (low, high) = (value < low ? value : low, value > high ? value : high);
-        }
-
+        var (low, high) = ExtremesOf(plane);
         var step = high > low ? (high - low) / (ushort.MaxValue - 1) : 1;
-        var levels = new ushort[plane.Length];
-        for (var point = 0; point < plane.Length; point++)
-            levels[point] = float.IsFinite(plane[point]) ? (ushort)((plane[point] - low) / step + 0.5f) : ushort.MaxValue;
+        var levels = GC.AllocateUninitializedArray<ushort>(plane.Length);
+        var (point, width) = (0, Vector<float>.Count);
+        for (; point + 2 * width <= plane.Length; point += 2 * width)
+            Vector.Narrow(LevelsOf(new(plane[point..]), low, step), LevelsOf(new(plane[(point + width)..]), low, step)).CopyTo(levels, point);
+        for (; point < plane.Length; point++)
+            levels[point] = (ushort)LevelsOf(new(plane[point]), low, step)[0];
+
         writer.Write(low);
         writer.Write(step);
         writer.Write(MemoryMarshal.AsBytes(levels.AsSpan()));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> LevelsOf(Vector<float> values, float low, float step) =>
+        Vector.AsVectorUInt32(Vector.ConvertToInt32Native(Vector.ConditionalSelect(Vector.IsFinite(values), (values - new Vector<float>(low)) / step + new Vector<float>(0.5f), new Vector<float>(ushort.MaxValue))));
+
+    /// <summary>Of the finite values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (float Low, float High) ExtremesOf(ReadOnlySpan<float> plane)
+    {
+        var (lows, highs) = (new Vector<float>(float.MaxValue), new Vector<float>(float.MinValue));
+        for (var point = 0; point < plane.Length; point += point + Vector<float>.Count <= plane.Length ? Vector<float>.Count : 1)
+        {
+            var values = point + Vector<float>.Count <= plane.Length ? new Vector<float>(plane[point..]) : new(plane[point]);
+            lows = Vector.ConditionalSelect(Vector.IsFinite(values), Vector.MinNative(lows, values), lows);
+            highs = Vector.ConditionalSelect(Vector.IsFinite(values), Vector.MaxNative(highs, values), highs);
+        }
+
+        var lanes = Enumerable.Range(0, Vector<float>.Count).ToList();
+        var (least, most) = (lows, highs);
+        return (lanes.Min(lane => least[lane]), lanes.Max(lane => most[lane]));
     }
 }

@@ -23,6 +23,8 @@ internal sealed class LatentFields(IDecoder decoder, Tensor states, int step) : 
     // What the first call prepares lives in that call's dispose scope.
     public Tensor Read(int first, int count) => (read ??= decoder.OnGrid(states, step, Corrections))(first, count);
 
+    public Tensor ReadFirst(int count) => decoder.OnGrid(states.narrow(0, 0, count), step, Corrections?.narrow(0, 0, count))(0, count);
+
     public Tensor? UnresolvedVariance() => Unresolved?.Invoke();
 
     public Tensor? UnresolvedDerivedVariance() => UnresolvedDerived?.Invoke();

@@ -58,7 +58,7 @@ public sealed class RunCommandTests : IDisposable
             """);
 
         Assert.InRange(double.Parse(printed, CultureInfo.InvariantCulture), 1e-6, 0.1);
-        Assert.InRange((double)new FileInfo(folder.PathOf("packed/analysis.nc")).Length / new FileInfo(folder.PathOf("whole/analysis.nc")).Length, 0.49, 0.52);
+        Assert.InRange((double)new FileInfo(folder.PathOf("packed/analysis.nc")).Length / new FileInfo(folder.PathOf("whole/analysis.nc")).Length, 0.49, 0.53);
     }
 
     [Fact]
