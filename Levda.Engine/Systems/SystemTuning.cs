@@ -28,6 +28,12 @@ internal sealed record SystemTuning
     /// <summary>The time that a training takes to simulate and compress a run.</summary>
     public double SecondsPerTrainingRun { get; init; } = 1;
 
+    /// <summary>Loading its model, and the part of a twin's truth that comes before the first analysis, on two cores.</summary>
+    public double StartSeconds { get; init; } = 0.5;
+
+    /// <summary>By method, a run's time over what the method's own formula gives, where <c>levda bench --part estimates</c> finds them far apart.</summary>
+    public IReadOnlyDictionary<string, double> Pace { get; init; } = new Dictionary<string, double>();
+
     public static SystemTuning Of(ISystem? system) => (system as ITunedSystem)?.Tuning ?? Untuned;
 
     public Spec For(string method) => Methods.TryGetValue(method, out var values) ? Spec.Parse(values) : Spec.Empty;

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Reflection;
 using System.Runtime.Loader;
 using System.Text.Json;
@@ -39,6 +40,7 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
         await RunAsync(clone, ["dotnet", "pack", "Levda.Engine", "-c", "Release", "--no-build", "--output", packages]);
         await RunAsync(clone, ["dotnet", "pack", "Levda.Web", "-c", "Release", "--no-build", "--output", packages]);
         var shipped = Directory.GetFiles(Path.Combine(clone, "models")).Select(Path.GetFileName).Where(name => Path.GetExtension(name) is ".levda" or ".encoder").Order().ToList();
+        Assert.InRange(new FileInfo(Path.Combine(packages, $"Levda.{LevdaVersion.Current}.nupkg")).Length, 100e6, 250e6);
         if (!inCi)
             Directory.Delete(clone, recursive: true);
 
@@ -48,6 +50,7 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
         AssertTorchSharpIsUnoptimized(installed);
         await AssertRunsTheTsunamiAsync(browser, elsewhere, serve: [Path.Combine(elsewhere, "tool", "levda")], run: [Path.Combine(elsewhere, "tool", "levda")]);
 
+        AssertPythonRunsAGeneralModel(elsewhere);
         await AssertTheExampleRunsAsync(packages);
     }
 
@@ -60,6 +63,26 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
             start.Environment.Remove(name);
         (start.Environment["RunAnalyzers"], start.Environment["MSBUILDDISABLENODEREUSE"], start.Environment["UseSharedCompilation"]) = ("false", "1", "false");
         return start;
+    }
+
+    /// <summary>pip builds a wheel from the git address, and installs that.</summary>
+    private static void AssertPythonRunsAGeneralModel(string directory)
+    {
+        var printed = Python.Run(directory, $"""
+            import os, subprocess, sys
+            pip = [sys.executable, '-m', 'pip', '--quiet']
+            address = 'git+{new Uri(Prerequisites.RepositoryRoot).AbsoluteUri}#subdirectory=clients/python'
+            subprocess.run([*pip, 'wheel', '--no-deps', '--no-build-isolation', '--wheel-dir', 'wheels', address], check=True, capture_output=True)
+            subprocess.run([*pip, 'install', '--no-deps', '--no-index', '--find-links', 'wheels', '--target', 'site', 'levda'], check=True, capture_output=True)
+            sys.path.insert(0, 'site')
+            os.environ['PATH'] = os.path.abspath('tool') + os.pathsep + os.environ['PATH']
+            import levda
+            assert os.path.exists('site/levda/py.typed')
+            print(levda.summary(levda.run(system='kuramoto', steps=40))['rmse'])
+            """, "pip", "wheel");
+
+        // The observations' own error is 1.
+        Assert.InRange(double.Parse(printed, CultureInfo.InvariantCulture), 0, 0.5);
     }
 
     private static void AssertTorchSharpIsUnoptimized(string application)

@@ -14,7 +14,9 @@ namespace Levda.Web.Benchmarks;
 internal sealed class WholeRunBenchmarks(Spec common, int repeats, TextWriter output, CancellationToken cancellation)
 {
     // Enough of a flow to show its pace.
-    private const int FlowSteps = 25;
+    private const int FlowSteps = 20;
+
+    private static readonly TimeSpan LongestRun = TimeSpan.FromMinutes(3);
 
     public void Sensors()
     {
@@ -44,11 +46,11 @@ internal sealed class WholeRunBenchmarks(Spec common, int repeats, TextWriter ou
         output.WriteLine(Invariant($"\nThe study {ReadyStudies.FirstComparison} takes {one:0.0} s with one worker and {two:0.0} s with two ({one / two:0.0}×)."));
     }
 
-    /// <summary>One run of each, with the app's maps. A method that would first train a network is left out.</summary>
+    /// <summary>One run of each, with the app's maps. A method that would first train a network, or take over three minutes, is left out.</summary>
     public void Estimates(IEnumerable<string> systems, IReadOnlyList<string> methods)
     {
         output.WriteLine("\n| System | Start | Method | Forecast | Whole command | Ratio |\n|---|---|---|--:|--:|--:|");
-        foreach (var plan in systems.SelectMany(system => PlansOf(system, methods)).Where(plan => plan.Cost.Training == TimeSpan.Zero))
+        foreach (var plan in systems.SelectMany(system => PlansOf(system, methods)).Where(plan => plan.Cost.Training == TimeSpan.Zero && plan.Cost.Time < LongestRun))
         {
             var (forecast, seconds) = (plan.Cost.Time.TotalSeconds, CommandTimer.RunOnce(plan.Spec, ["--maps"], cancellation).Command);
             output.WriteLine(Invariant($"| {plan.System.Name} | {plan.Subject.Start} | `{plan.Method.Name}` | {forecast:0.0} s | {seconds:0.0} s | {seconds / forecast:0.00} |"));

@@ -55,7 +55,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
     public Workload Workload => new(Spec, System, Model)
     {
         IsTwin = IsTwin,
-        CoreSecondsPerRun = SystemTuning.Of(Simulated).CoreSecondsPerRun,
+        CoreSecondsPerRun = SystemTuning.Of(Simulated).CoreSecondsPerRun * System.Times.Count / Subject.System.Times.Count,
     };
 
     /// <summary>A rough forecast for the whole run on two CPU cores.</summary>
@@ -65,10 +65,13 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
         {
             var work = Workload;
             var values = (double)System.Grid.Points * System.Variables.Count * System.Times.Count;
-            var scoringSeconds = 1.5 + values * work.Members * 5e-9;
+            var scoringSeconds = 1.5 + 0.002 * System.Times.Count + values * work.Members * 5e-9;
+            var tuning = SystemTuning.Of(Simulated);
             var heldSteps = Math.Min(System.Times.Count, Subject.System.Times.Count);
             var truthBytes = IsTwin ? heldSteps * (4 * values / System.Times.Count + 200.0 * work.ObservationsPerStep) : 0;
-            return Method.Estimate(work).Plus(new(TimeSpan.FromSeconds(scoringSeconds), (long)(500e6 + truthBytes)));
+            var cost = Method.Estimate(work).Plus(new(TimeSpan.FromSeconds(scoringSeconds), (long)(500e6 + truthBytes)));
+            var start = TimeSpan.FromSeconds(IsTwin ? tuning.StartSeconds : Math.Min(1, tuning.StartSeconds));
+            return cost with { Time = start + cost.Training + (cost.Time - cost.Training) * tuning.Pace.GetValueOrDefault(Method.Name, 1) };
         }
     }
 

@@ -8,8 +8,8 @@ internal static class AtmosphereTuning
         Methods = new Dictionary<string, string>
         {
             // The fields are smooth in the parameters, so neighbours' errors span a run's own.
-            // A weak forcing's width stays vague for weeks. The widening makes the parameters' 90% intervals hold as much on seeds 101 to 150.
-            ["levda"] = """{ "lockOn": 0.05, "unexplained": 0, "parameterWidening": 2.3 }""",
+            // A weak forcing's width stays vague for weeks. The widening makes the parameters' 90% intervals hold as much on seeds 11 to 50 and 101 to 150.
+            ["levda"] = """{ "lockOn": 0.05, "unexplained": 0, "parameterWidening": 1.5 }""",
             ["latent-4dvar"] = """{ "backgroundScale": 0.01 }""",
             ["ld-ensf"] = """{ "latentScale": 30, "epsilonBeta": 0 }""",
             ["ensf"] = """{ "epsilonBeta": 0 }""",
@@ -19,6 +19,7 @@ internal static class AtmosphereTuning
             """,
         PaperNetwork = """{ "decoderLayers": 15, "decoderWidth": 500, "fourierFeatures": 16 }""",
         CoreSecondsPerRun = 1.5,
+        StartSeconds = 3,
         SecondsPerTrainingRun = 2.5,
     };
 
@@ -34,6 +35,7 @@ internal static class AtmosphereTuning
         },
         Training = """{ "runs": 6, "heldOutRuns": 4, "precision": 0.0065 }""",
         CoreSecondsPerRun = 7,
+        StartSeconds = 11,
         SecondsPerTrainingRun = 20,
     };
 }

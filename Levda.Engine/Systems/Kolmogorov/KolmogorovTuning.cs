@@ -20,6 +20,8 @@ internal static class KolmogorovTuning
             """,
         PaperNetwork = """{ "decoderLayers": 14, "decoderWidth": 500, "fourierFeatures": 16 }""",
         CoreSecondsPerRun = 0.5,
+        StartSeconds = 2.8,
+        Pace = new Dictionary<string, double> { ["levda-paper"] = 0.45, ["latent-4dvar"] = 0.55, ["letkf"] = 1.3, ["4denvar"] = 1.3 },
         SecondsPerTrainingRun = 0.7,
     };
 
@@ -34,6 +36,7 @@ internal static class KolmogorovTuning
         },
         Training = """{ "runs": 12, "heldOutRuns": 4, "precision": 0.011 }""",
         CoreSecondsPerRun = 3.8,
+        StartSeconds = 3.5,
         SecondsPerTrainingRun = 3,
     };
 }

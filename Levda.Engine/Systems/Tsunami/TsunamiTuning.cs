@@ -21,6 +21,8 @@ internal static class TsunamiTuning
             """,
         PaperNetwork = """{ "decoderLayers": 10, "decoderWidth": 300, "fourierFeatures": 0 }""",
         CoreSecondsPerRun = 0.1,
+        StartSeconds = 1.2,
+        Pace = new Dictionary<string, double> { ["latent-4dvar"] = 0.55, ["ensf"] = 1.3, ["none"] = 2 },
         SecondsPerTrainingRun = 0.15,
     };
 

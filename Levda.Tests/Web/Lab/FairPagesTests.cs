@@ -135,6 +135,10 @@ public sealed class FairPagesTests(LabApp app)
     }
 
     [Fact]
+    public void Gradients_through_a_flow_count_in_the_memory_that_a_run_needs() =>
+        Assert.InRange(RunPlan.ForAnotherMachine(Spec.Parse("""{"system": "kolmogorov", "start": "anywhere", "method": "levda-paper"}""")).Cost.Bytes, 24e9, 1e11);
+
+    [Fact]
     public void One_slow_run_scales_the_estimate_of_another_method_and_its_own_kind_counts_first()
     {
         var (levda, letkf) = (RunPlan.From(Spec.Parse("""{"system": "tsunami"}""")), RunPlan.From(Spec.Parse("""{"system": "kolmogorov", "method": "letkf"}""")));
