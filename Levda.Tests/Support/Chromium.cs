@@ -82,3 +82,9 @@ internal sealed class Visit : IAsyncDisposable
 
     public async ValueTask DisposeAsync() => await Page.Context.DisposeAsync();
 }
+
+internal static class PageAddress
+{
+    /// <summary>The id of the run or model that a page is about.</summary>
+    public static string ShownId(this IPage page) => new Uri(page.Url).Segments[^1];
+}

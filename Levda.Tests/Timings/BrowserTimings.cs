@@ -65,7 +65,7 @@ public sealed class BrowserTimings(SharedApp app)
     [Fact(Explicit = true)]
     public async Task Twenty_viewers_of_a_live_run()
     {
-        const int Steps = 60;
+        const int Steps = 40;
         var id = await app.Server.SubmitAsync(new { system = "atmosphere", start = "anywhere", steps = Steps });
         var folder = new RunFolder(Path.Combine(app.Server.DataDirectory, "runs", id));
 

@@ -17,7 +17,7 @@ public sealed class BrowserTests(SharedApp app)
         var chart = page.Locator("levda-chart").First;
         await visit.PressAsync("Run the tsunami demo");
         await page.Locator(".run-facts").WaitForAsync();
-        var id = page.Url.Split('/')[^1];
+        var id = page.ShownId();
         await app.Server.WaitForFirstStepAsync(id);
 
         // Held still, so that the run cannot outpace the browser.
@@ -63,7 +63,7 @@ public sealed class BrowserTests(SharedApp app)
         await page.Locator("levda-chart[data-points]").First.WaitForAsync();
         await AssertMapIsDrawnAsync(page, "Surrogate");
         await visit.AssertSoundAsync();
-        var model = page.Url.Split('/')[^1];
+        var model = page.ShownId();
 
         await page.GetByText("Assimilate with this model").ClickAsync();
         await page.GetByLabel("Members", new() { Exact = true }).FillAsync("8");
@@ -74,7 +74,7 @@ public sealed class BrowserTests(SharedApp app)
 
         await Expect(page.Locator(".badge")).ToHaveTextAsync("Succeeded");
         await AssertMapIsDrawnAsync(page, "Analysis");
-        var summary = (await app.Server.GetAsync($"api/v1/runs/{page.Url.Split('/')[^1]}")).GetProperty("summary");
+        var summary = (await app.Server.GetAsync($"api/v1/runs/{page.ShownId()}")).GetProperty("summary");
         Assert.Equal(model, summary.GetProperty("spec").GetProperty("model").GetString());
 
         // So rough a model misses a few good observations by enough for the outlier screen to refuse them.

@@ -102,7 +102,7 @@ public sealed class OwnDataBrowserTests(SharedApp app) : IDisposable
         await Expect(page.Locator("#point-series h3")).ToContainTextAsync("62°N, 30°W");
 
         var curves = await CurvesAsync(page.Locator("#point-series"));
-        using var analysis = NetCdfFile.Open(new RunFolder(Path.Combine(app.Server.DataDirectory, "runs", page.Url.Split('/')[^1])).Analysis);
+        using var analysis = NetCdfFile.Open(new RunFolder(Path.Combine(app.Server.DataDirectory, "runs", page.ShownId())).Analysis);
         double[] mean = Along("sst"), spread = Along("sst_spread");
         Assert.Equal(mean, Drawn("y"), Close);
         Assert.Equal(mean.Zip(spread, (value, deviation) => value + 2 * deviation), Drawn("high"), Close);

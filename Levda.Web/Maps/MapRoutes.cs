@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using Levda.Engine;
 using Levda.Engine.Experiments.Recording;
+using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Grids;
 using Levda.Web.Figures;
 using Levda.Web.Hosting;
@@ -54,9 +55,9 @@ internal static class MapRoutes
     }
 
     /// <summary>
-    /// Little-endian 32-bit numbers. First two integers: the output time of the first row, for a system on a line, and the grid points
-    /// between those of the flow. Then for each panel four lists of floats, each after its length: the values <c>[rows, x]</c>,
-    /// the observations <c>[count, (x, y, value, misfit, kind)]</c>, and the eastward and northward flow.
+    /// Little-endian. First two integers: the output time of the first row, for a system on a line, and the grid points between those of the flow.
+    /// Then for each panel four lists, each after its length: the values <c>[rows, x]</c> as <see cref="MapFrame.WritePlane"/> packs them, padded to 32 bits,
+    /// and as floats the observations <c>[count, (x, y, value, misfit, kind)]</c> and the eastward and northward flow.
     /// </summary>
     private static IResult Frame(MapSet maps, int step)
     {
@@ -66,22 +67,47 @@ internal static class MapRoutes
 
         var columns = Canvas.Of(maps.System.Grid).Raster.X.Count;
         var stride = (columns + FlowColumns - 1) / FlowColumns;
-        var lists = planes.SelectMany(plane => (float[][])[plane?.Values ?? [], Dots(plane?.Dots ?? []), Thinned(plane?.Flow?.East), Thinned(plane?.Flow?.North)]).ToList();
-        return TypedResults.Stream(async body =>
+        using var body = new MemoryStream(planes.Sum(plane => 3 * plane?.Values.Length ?? 0));
+        using var writer = new BinaryWriter(body);
+        writer.Write(maps.FirstRow(step));
+        writer.Write(stride);
+        foreach (var plane in planes)
         {
-            await body.WriteAsync(MemoryMarshal.AsBytes([maps.FirstRow(step), stride]).ToArray());
-            foreach (var list in lists)
-            {
-                await body.WriteAsync(BitConverter.GetBytes(list.Length));
-                await body.WriteAsync(MemoryMarshal.AsBytes(list.AsSpan()).ToArray());
-            }
-        });
+            WritePacked(writer, plane?.Values ?? []);
+            WriteFloats(writer, [.. (plane?.Dots ?? []).SelectMany(NumbersOf)]);
+            WriteFloats(writer, EveryNth(plane?.Flow?.East ?? [], columns, stride));
+            WriteFloats(writer, EveryNth(plane?.Flow?.North ?? [], columns, stride));
+        }
 
-        static float[] Dots(IReadOnlyList<MapDot> dots) => [.. dots.SelectMany(dot => (float[])[dot.Mark.X, dot.Mark.Y, dot.Mark.Value, dot.Misfit, (float)dot.Mark.Kind])];
+        return TypedResults.Bytes(body.GetBuffer().AsMemory(0, (int)body.Length));
 
-        float[] Thinned(float[]? values) => values is null ? [] : [.. from row in Every(values.Length / columns) from column in Every(columns) select values[row * columns + column]];
+        static float[] NumbersOf(MapDot dot) => [dot.Mark.X, dot.Mark.Y, dot.Mark.Value, dot.Misfit, (float)dot.Mark.Kind];
+    }
 
-        IEnumerable<int> Every(int count) => Enumerable.Range(0, (count + stride - 1) / stride).Select(index => index * stride);
+    private static void WritePacked(BinaryWriter writer, float[] values)
+    {
+        writer.Write(values.Length);
+        MapFrame.WritePlane(writer, values);
+        if (values.Length % 2 == 1)
+            writer.Write((ushort)0);
+    }
+
+    private static void WriteFloats(BinaryWriter writer, float[] values)
+    {
+        writer.Write(values.Length);
+        writer.Write(MemoryMarshal.AsBytes(values.AsSpan()));
+    }
+
+    private static float[] EveryNth(float[] values, int columns, int stride)
+    {
+        List<float> kept = [];
+        for (var first = 0; first < values.Length; first += stride * columns)
+        {
+            for (var column = 0; column < columns; column += stride)
+                kept.Add(values[first + column]);
+        }
+
+        return [.. kept];
     }
 
     private static Microsoft.AspNetCore.Http.HttpResults.Ok<object> Scales(MapSet maps, bool dark)

@@ -2,11 +2,33 @@
 
 import { PictureAxis } from "./map-viewport.js";
 
-async function get(address) {
-  const response = await fetch(address, { cache: "no-store" });
-  if (response.ok) return response;
+async function refuse(response) {
   const problem = await response.json().catch(() => ({}));
   throw new Error(problem.detail ?? `The server answered ${response.status}.`);
+}
+
+async function get(address) {
+  const response = await fetch(address, { cache: "no-store" });
+  return response.ok ? response : refuse(response);
+}
+
+let worker;
+
+async function getBytes(address) {
+  worker ??= new Worker(new URL("fetch-worker.js", import.meta.url));
+  const { port1, port2 } = new MessageChannel();
+  const answered = new AbortController();
+  const { status, body, failure } = await new Promise(resolve => {
+    port1.onmessage = event => resolve(event.data);
+    worker.addEventListener("error", () => {
+      worker = null;
+      resolve({ failure: "The server cannot be reached." });
+    }, { signal: answered.signal });
+    worker.postMessage(new URL(address, document.baseURI).href, [port2]);
+  });
+  answered.abort();
+  if (failure) throw new Error(failure);
+  return status === 200 ? body : refuse(new Response(body, { status }));
 }
 
 /** `view` holds settings of Maps/MapSettings.cs. Those that are null are left to the server. */
@@ -35,9 +57,15 @@ export async function fetchScales(panels, view) {
   return scales;
 }
 
+function unpack(levels, low, perLevel) {
+  const values = new Float32Array(levels.length);
+  for (let point = 0; point < levels.length; point++) values[point] = levels[point] === 0xffff ? NaN : low + levels[point] * perLevel;
+  return values;
+}
+
 /** The format is described at MapRoutes.Frame. */
 export async function fetchFrame(step, panels, view) {
-  const buffer = await (await get(addressOf(step, panels, view))).arrayBuffer();
+  const buffer = await getBytes(addressOf(step, panels, view));
   const integers = new Int32Array(buffer);
   let position = 2;
   const next = () => {
@@ -45,7 +73,13 @@ export async function fetchFrame(step, panels, view) {
     position += 1 + list.length;
     return list;
   };
-  return { step, firstStep: integers[0], stride: integers[1], planes: panels.map(() => ({ values: next(), dots: next(), east: next(), north: next() })) };
+  const nextPacked = () => {
+    const [low, perLevel] = new Float32Array(buffer, 4 * (position + 1), 2);
+    const levels = new Uint16Array(buffer, 4 * (position + 3), integers[position]);
+    position += 3 + Math.ceil(levels.length / 2);
+    return unpack(levels, low, perLevel);
+  };
+  return { step, firstStep: integers[0], stride: integers[1], planes: panels.map(() => ({ values: nextPacked(), dots: next(), east: next(), north: next() })) };
 }
 
 /** A coastline is a place and then steps from it, with the latitude negated. */

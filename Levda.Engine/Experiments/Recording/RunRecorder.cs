@@ -90,8 +90,8 @@ internal sealed class RunRecorder(RunPlan plan, Evidence evidence, RunFiles? fil
         files?.Append(metrics, ensemble, analysis, predictions);
         drawn?.Write(step, ensemble, truth is null || derivedTruth is null ? truth : torch.cat([truth, derivedTruth]));
         maps?.WriteDetails(step, analysis, ensemble.Mean);
-        maps?.LookAhead(step, analysis, Hide);
         Report(metrics);
+        maps?.LookAhead(step, analysis, Hide);
         return true;
     }
 

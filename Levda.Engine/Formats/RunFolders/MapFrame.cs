@@ -69,8 +69,9 @@ internal static class MapFrame
         return values;
     }
 
+    /// <summary>The lowest value and a step as floats, then each value's number of steps in 16 bits. The highest number stands for NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void WritePlane(BinaryWriter writer, ReadOnlySpan<float> plane)
+    public static void WritePlane(BinaryWriter writer, ReadOnlySpan<float> plane)
     {
         var (low, high) = ExtremesOf(plane);
         var step = high > low ? (high - low) / (ushort.MaxValue - 1) : 1;

@@ -38,7 +38,7 @@ public sealed class LabBrowserTests(LabApp app)
         await using var colleague = await other.VisitAsync(server, page.Url, ColorScheme.Dark, width: 390);
         await Expect(colleague.Page.Locator(".chart h3").First).ToHaveTextAsync("CRPS over time");
         await colleague.Page.Locator("levda-maps[data-step]").WaitForAsync();
-        Assert.Single((await colleague.Page.Locator(".colour-labels").AllTextContentsAsync()).Distinct());
+        Assert.Single((await colleague.Page.Locator(".map .colour-labels").AllTextContentsAsync()).Distinct());
         await Expect(Scores(colleague.Page).Locator("tbody tr")).ToHaveTextAsync(await Scores(page).Locator("tbody tr").AllTextContentsAsync());
         await Expect(Scores(colleague.Page).Locator("tbody tr")).ToHaveTextAsync([new Regex(@"LEVDA\s*\d of 10\s*\d\.\d+%"), new Regex(@"LD-EnSF\s*\d of 10\s*[\d.]+%")]);
         await colleague.AssertSoundAsync();

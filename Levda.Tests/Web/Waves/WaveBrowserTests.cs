@@ -28,7 +28,7 @@ public sealed class WaveBrowserTests(SharedApp app)
         await Expect(place).ToHaveTextAsync(new Regex(@"^x 2[3-6]\d(\.\d)? km, y 7[3-6]\d(\.\d)? km$"));
 
         await TypeAsync(visit, "1000", "1200");
-        await Expect(page.Locator(".waves .field-error")).ToContainTextAsync("from 0 to 1000 km");
+        await Expect(page.Locator(".waves [role=alert]")).ToContainTextAsync("from 0 to 1000 km");
         await TypeAsync(visit, "1000", "0");
         await Expect(place).ToHaveTextAsync("x 1000 km, y 0 km");
         var height = (await Server.GetAsync($"api/v1/runs/{id}/wave?x=1e6&y=0")).GetProperty("highestWave").GetProperty("median");
@@ -91,7 +91,7 @@ public sealed class WaveBrowserTests(SharedApp app)
         await visit.PressAsync("Show");
     }
 
-    private Task<JsonElement> RunOnAsync(IPage page) => Server.GetAsync($"api/v1/runs/{page.Url.Split('/')[^1]}");
+    private Task<JsonElement> RunOnAsync(IPage page) => Server.GetAsync($"api/v1/runs/{page.ShownId()}");
 
     /// <returns>The id of a table of a wave from a source that the specialist has never seen.</returns>
     private async Task<string> UploadObservationsAsync() =>
