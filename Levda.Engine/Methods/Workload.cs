@@ -18,6 +18,9 @@ internal sealed record Workload(Spec Spec, SystemDescription System, ModelInfo? 
     /// <summary>The time that one core takes to simulate a run.</summary>
     public required double CoreSecondsPerRun { get; init; }
 
+    /// <summary>And to spin a member up before that.</summary>
+    public double CoreSecondsPerSpinUp { get; init; }
+
     public int Members => Spec.Get(MethodSettings.Members);
 
     /// <summary>Whether every observation lies on a grid point.</summary>

@@ -28,6 +28,9 @@ internal sealed record SystemTuning
     /// <summary>The time that a training takes to simulate and compress a run.</summary>
     public double SecondsPerTrainingRun { get; init; } = 1;
 
+    /// <summary>The time that one core takes to bring a member of a full-state method into the system's climate.</summary>
+    public double CoreSecondsPerSpinUp { get; init; }
+
     /// <summary>Loading its model, and the part of a twin's truth that comes before the first analysis, on two cores.</summary>
     public double StartSeconds { get; init; } = 0.5;
 

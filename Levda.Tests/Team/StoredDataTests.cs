@@ -13,15 +13,14 @@ public sealed class StoredDataTests
     private const string Token = "levda_fixture";
 
     [Theory]
-    [InlineData("data-0.1.0.zip")]
-    public async Task Everything_in_it_opens_and_its_queued_run_finishes(string archive)
+    [InlineData("data-0.1.0.zip", 6, false)]
+    [InlineData("data-0.2.0.zip", 8, true)]
+    public async Task Everything_in_it_opens_and_its_queued_run_finishes(string archive, int runCount, bool hasVerdicts)
     {
         using var folder = new TemporaryFolder();
-        ZipFile.ExtractToDirectory(Path.Combine(Prerequisites.RepositoryRoot, "Levda.Tests", "Fixtures", archive), folder.Root);
-        await using var server = await LevdaServer.StartAsync(folder.Root);
+        await using var server = await OpenAsync(archive, folder);
         using var person = new Client(server);
         Assert.Equal(302, (int)(await person.SubmitAsync("sign-in", "owner", Client.Password)).StatusCode);
-        server.Http.DefaultRequestHeaders.Authorization = new("Bearer", Token);
         async Task<List<JsonElement>> ListAsync(string path) => await server.GetAsync(path) is var list && list.ValueKind == JsonValueKind.Array ? [.. list.EnumerateArray()] : [.. list.GetProperty("items").EnumerateArray()];
         static string Text(JsonElement item, string name) => item.GetProperty(name).GetString();
 
@@ -31,7 +30,7 @@ public sealed class StoredDataTests
         var stored = await server.WaitForAsync(named["Finished"]);
         await server.WaitForAsync(named["Cancelled"], "cancelled");
         await server.WaitForAsync(named["Training"]);
-        Assert.Equal(6, runs.Count);
+        Assert.Equal(runCount, runs.Count);
         Assert.All(runs, run => Assert.Equal("owner", Text(run, "owner")));
 
         // The queued run has the finished one's spec, so the stored model and uploads must give much the same answer today.
@@ -39,8 +38,8 @@ public sealed class StoredDataTests
         Assert.InRange(ErrorOf(repeated) / ErrorOf(stored), 0.5, 2);
         Assert.Equal((await ListAsync($"api/v1/runs/{named["Queued"]}/metrics")).Count, (await ListAsync($"api/v1/runs/{named["Finished"]}/metrics")).Count);
 
-        // A stored run has no verdict, and none is made up for it.
-        Assert.Null(Text(stored, "verdict"));
+        // No verdict is made up for a run that was stored without one.
+        Assert.Equal(hasVerdicts, Text(stored, "verdict") is not null);
         Assert.NotNull(Text(repeated, "verdict"));
         Assert.Equal(404, await person.StatusAsync($"GET /api/v1/runs/{named["Finished"]}/wave?x=0&y=0"));
 
@@ -60,5 +59,33 @@ public sealed class StoredDataTests
         foreach (var path in paths)
             Assert.Equal($"{path} 200", $"{path} {await person.StatusAsync($"GET {path}")}");
         Assert.DoesNotContain(" fail: ", server.Log);
+    }
+
+    [Theory]
+    [InlineData("data-0.2.0.zip")]
+    public async Task Its_waiting_run_takes_more_rows_and_its_twin_more_steps(string archive)
+    {
+        using var folder = new TemporaryFolder();
+        await using var server = await OpenAsync(archive, folder);
+        var runs = (await server.GetAsync("api/v1/runs")).GetProperty("items").EnumerateArray().ToLookup(run => run.GetProperty("name").GetString(), run => run.GetProperty("id").GetString());
+        var (waiting, twin) = (runs["Waiting"].Single(), runs["Flow"].Single());
+
+        // It has had the first sixteen of these rows.
+        var table = File.ReadAllText(Directory.GetFiles(folder.PathOf("files"), "buoys.csv", SearchOption.AllDirectories).Single());
+        await server.AppendAsync(waiting, table);
+        await server.PostAsync($"api/v1/runs/{twin}/extend", """{"steps": 9}""");
+
+        var summary = (await server.WaitForAsync(waiting, "waiting")).GetProperty("summary");
+        await server.WaitForAsync(twin);
+        Assert.Equal(24, summary.GetProperty("observations").GetProperty("used").GetInt32());
+        Assert.Equal(9, (await server.GetAsync($"api/v1/runs/{twin}/metrics")).GetArrayLength());
+    }
+
+    private static async Task<LevdaServer> OpenAsync(string archive, TemporaryFolder folder)
+    {
+        ZipFile.ExtractToDirectory(Path.Combine(Prerequisites.RepositoryRoot, "Levda.Tests", "Fixtures", archive), folder.Root);
+        var server = await LevdaServer.StartAsync(folder.Root);
+        server.Http.DefaultRequestHeaders.Authorization = new("Bearer", Token);
+        return server;
     }
 }

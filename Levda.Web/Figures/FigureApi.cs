@@ -60,8 +60,8 @@ internal static class FigureApi
             return NoSuchRun;
 
         var charts = results.Charts;
-        return charts.ContainsKey(name) && format is "png" or "svg"
-            ? TypedResults.File(FigureFiles.Still(SvgChart.Draw(charts[name]), format), FigureFiles.ContentTypes[format], $"{name}.{format}")
+        return charts.TryGetValue(name, out var chart) && format is "png" or "svg"
+            ? TypedResults.File(FigureFiles.Still(SvgChart.Draw(chart), format), FigureFiles.ContentTypes[format], $"{name}.{format}")
             : ApiProblems.NotFound($"The charts are {string.Join(", ", charts.Keys)}, as png or svg.");
     }
 

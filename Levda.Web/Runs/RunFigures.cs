@@ -47,7 +47,8 @@ internal static class RunFigures
             Figure.OverTime(title, system.Times, [.. curves.Select(curve => Over(curve.Name, system.Times, windows, step => curve.Value(step.Fit!)))]) with { Hint = hint, LogY = true };
 
         yield return ByWindow("Innovations over time", "RMS misfit to the observations, in units of their error.", ("Analysis", fit => fit.AnalysisMisfit), ("Background", fit => fit.BackgroundMisfit))
-            with { Target = 1 };
+            with
+        { Target = 1 };
         yield return ByWindow("χ² by window", "Near 1 when the spread and the stated errors are right.", ("χ²", fit => fit.ChiSquared)) with { Target = 1 };
         if (windows.Exists(step => step.Fit!.Cost is not null))
             yield return ByWindow("Cost by window", "The members' mean cost after the analysis.", ("Cost", fit => fit.Cost));
@@ -75,7 +76,8 @@ internal static class RunFigures
         var estimate = Over("Estimate", times, steps, step => Bound(step, 0)).WithBand(steps, step => Bound(step, -2), step => Bound(step, 2));
         var truth = Over("Truth", times, steps, step => unit.Factor * step.Parameters.GetValueOrDefault(parameter.Name)?.Truth) with { Style = CurveStyle.Reference };
         return Figure.OverTime(unit.Title(parameter.Title), times, truth.Y.Any(value => value is not null) ? [estimate, truth] : [estimate])
-            with { Hint = "The band is two standard deviations either side." };
+            with
+        { Hint = "The band is two standard deviations either side." };
 
         double? Bound(StepMetrics step, int deviations) =>
             step.Parameters.GetValueOrDefault(parameter.Name) is { } found ? unit.Factor * (found.Mean + deviations * (found.Spread ?? 0)) : null;

@@ -56,6 +56,7 @@ internal sealed record RunPlan(Spec Spec, RunSubject Subject, IMethod Method)
     {
         IsTwin = IsTwin,
         CoreSecondsPerRun = SystemTuning.Of(Simulated).CoreSecondsPerRun * System.Times.Count / Subject.System.Times.Count,
+        CoreSecondsPerSpinUp = SystemTuning.Of(Simulated).CoreSecondsPerSpinUp,
     };
 
     /// <summary>A rough forecast for the whole run on two CPU cores.</summary>

@@ -8,7 +8,7 @@ internal static class FullStateCost
     {
         var (system, members) = (work.System, work.Members);
         var values = (double)members * system.Grid.Points * system.Variables.Count;
-        var simulating = passes * members * work.CoreSecondsPerRun / 2;
+        var simulating = members * (work.CoreSecondsPerSpinUp + passes * work.CoreSecondsPerRun) / 2;
         var copying = (passes * system.Times.Count + 4 * updates) * (2e-4 + 2e-9 * values);
 
         // The solver's own arrays, and a few copies of the fields.

@@ -20,6 +20,7 @@ internal static class AtmosphereTuning
         PaperNetwork = """{ "decoderLayers": 15, "decoderWidth": 500, "fourierFeatures": 16 }""",
         CoreSecondsPerRun = 1.5,
         StartSeconds = 3,
+        Pace = new Dictionary<string, double> { ["levda"] = 0.45, ["levda-paper"] = 0.45, ["latent-4dvar"] = 0.25, ["ld-ensf"] = 0.65, ["oi"] = 0.55, ["none"] = 0.25 },
         SecondsPerTrainingRun = 2.5,
     };
 
@@ -35,7 +36,9 @@ internal static class AtmosphereTuning
         },
         Training = """{ "runs": 6, "heldOutRuns": 4, "precision": 0.0065 }""",
         CoreSecondsPerRun = 7,
-        StartSeconds = 11,
+        CoreSecondsPerSpinUp = 2.5,
+        StartSeconds = 13,
+        Pace = new Dictionary<string, double> { ["levda"] = 1.3, ["none"] = 2.8 },
         SecondsPerTrainingRun = 20,
     };
 }

@@ -36,7 +36,9 @@ internal static class KolmogorovTuning
         },
         Training = """{ "runs": 12, "heldOutRuns": 4, "precision": 0.011 }""",
         CoreSecondsPerRun = 3.8,
-        StartSeconds = 3.5,
+        CoreSecondsPerSpinUp = 1.1,
+        StartSeconds = 5.5,
+        Pace = new Dictionary<string, double> { ["levda"] = 1.3, ["none"] = 2 },
         SecondsPerTrainingRun = 3,
     };
 }

@@ -15,6 +15,7 @@ internal static class KuramotoTuning
         },
         Training = """{ "runs": 8, "heldOutRuns": 4, "precision": 0.0005 }""",
         CoreSecondsPerRun = 0.02,
+        Pace = new Dictionary<string, double> { ["levda"] = 3.3, ["oi"] = 1.6, ["none"] = 4.4 },
         SecondsPerTrainingRun = 0.5,
     };
 }

@@ -15,5 +15,6 @@ internal static class Lorenz96Tuning
             ["4denvar"] = """{ "inflation": 1.02 }""",
         },
         CoreSecondsPerRun = 0.002,
+        Pace = new Dictionary<string, double> { ["levda"] = 1.6, ["latent-4dvar"] = 0.2, ["oi"] = 1.7 },
     };
 }

@@ -40,5 +40,7 @@ internal static class TsunamiTuning
         Training = """
             { "runs": 400, "heldOutRuns": 96, "modes": 1600, "snapshotsPerOutput": 1, "gridPrecision": 0.003 }
             """,
+        StartSeconds = 2,
+        Pace = new Dictionary<string, double> { ["levda-paper"] = 0.4, ["latent-4dvar"] = 0.75, ["ensf"] = 1.3, ["oi"] = 1.3 },
     };
 }

@@ -64,7 +64,7 @@ public sealed class KernelTests
         Spec[] specs = [spec, spec.With(RunSettings.Noise, 0.3), spec.With(RunSettings.Method, "none"), spec.With(RunSettings.Stride, 3), spec.With(CommonSettings.Seed, 2)];
         using var reuse = new RunReuse();
 
-        Assert.All(specs, own => Assert.Equal(Experiment.Run(own, null).Rmse.Value, Experiment.Run(own, null, new RunOptions { Reuse = reuse }).Rmse.Value, 1e-7));
+        Assert.All(specs, own => Assert.Equal(Experiment.Run(own, null, cancellation: TestContext.Current.CancellationToken).Rmse.Value, Experiment.Run(own, null, new RunOptions { Reuse = reuse }, TestContext.Current.CancellationToken).Rmse.Value, 1e-7));
         Assert.True(reuse.TruthFor(RunPlan.From(specs[^1]), torch.CPU).IsWhole);
     }
 }
