@@ -29,7 +29,7 @@ public sealed class RunFormTests : IAsyncDisposable
         context.JSInterop.Mode = JSRuntimeMode.Loose;
         context.Services.AddMudServices().AddSingleton(new Caller("ada", IsAdministrator: false))
             .AddSingleton(host.Get<RunPlanner>()).AddSingleton(host.Get<RunQueue>()).AddSingleton(host.Get<RunReader>())
-            .AddSingleton(host.Get<FileStore>()).AddSingleton(host.Get<ModelLibrary>()).AddSingleton(host.Get<DataDirectory>()).AddSingleton(host.Get<RunEstimator>());
+            .AddSingleton(host.Get<FileStore>()).AddSingleton(host.Get<ModelLibrary>()).AddSingleton(host.Get<DataDirectory>()).AddSingleton(new RunEstimator(host.Get<LevdaDatabase>(), host.Get<RunPlanner>()));
     }
 
     private NavigationManager Navigation => context.Services.GetRequiredService<NavigationManager>();

@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Networks;
@@ -7,12 +8,6 @@ using Levda.Engine.Systems;
 using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Inputs;
-
-/// <summary>An output time of a simulated truth. It owns its fields.</summary>
-/// <param name="Fields"><c>[variables, y, x]</c></param>
-/// <param name="Exact">What the sensors saw since the output time before, without noise.</param>
-/// <param name="Earlier">How many observations came before those.</param>
-internal sealed record Moment(Tensor Fields, IReadOnlyList<Observation> Exact, long Earlier);
 
 /// <summary>Takes a simulation through one output time after another, and reads the sensors on the way.</summary>
 internal sealed class TruthRun : IDisposable

@@ -1,3 +1,4 @@
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Files;
 using Levda.Engine.Observations;
 

@@ -3,7 +3,6 @@ using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
-using Levda.Engine.Surrogates.Flows;
 using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
@@ -64,7 +63,7 @@ internal sealed class DetailMaps(RunFolder folder, AssimilationProblem problem, 
     }
 
     /// <summary>A flow's step is costly, and nearly linear within the spread, so its mean state stands for the members.</summary>
-    private int MembersToStep(Analysis analysis) => analysis.FieldsAhead is not null ? MembersForMoments : problem.Surrogate is FlowSurrogate ? 1 : analysis.Fields.Members;
+    private int MembersToStep(Analysis analysis) => analysis.FieldsAhead is not null ? MembersForMoments : problem.Surrogate.Spatial is not null ? 1 : analysis.Fields.Members;
 
     /// <summary>The forecast from the analysis before, and this analysis. Null where there is no such forecast.</summary>
     private (Tensor Before, Tensor After)? Change(int step, Analysis analysis, Tensor? states, Tensor mean)

@@ -26,6 +26,8 @@ public sealed class LabBrowserTests(LabApp app)
         // The first seed shows all that the other nine would.
         await Expect(page.Locator(".map strong")).ToHaveTextAsync(["Truth", "LEVDA", "LD-EnSF"]);
         await Expect(page.Locator(".legendtext")).ToHaveTextAsync(["LEVDA", "LD-EnSF"]);
+        Regex[] scored = [new(@"LEVDA\s*\d of 10\s*\d\.\d+%"), new(@"LD-EnSF\s*\d of 10\s*[\d.]+%")];
+        await Expect(Scores(page).Locator("tbody tr")).ToHaveTextAsync(scored);
         await visit.PressAsync("Cancel");
         await Expect(page.Locator(".run-facts .badge")).ToHaveTextAsync("Cancelled");
         await page.GetByLabel("Score", new() { Exact = true }).SelectOptionAsync("crps");
@@ -40,7 +42,7 @@ public sealed class LabBrowserTests(LabApp app)
         await colleague.Page.Locator("levda-maps[data-step]").WaitForAsync();
         Assert.Single((await colleague.Page.Locator(".map .colour-labels").AllTextContentsAsync()).Distinct());
         await Expect(Scores(colleague.Page).Locator("tbody tr")).ToHaveTextAsync(await Scores(page).Locator("tbody tr").AllTextContentsAsync());
-        await Expect(Scores(colleague.Page).Locator("tbody tr")).ToHaveTextAsync([new Regex(@"LEVDA\s*\d of 10\s*\d\.\d+%"), new Regex(@"LD-EnSF\s*\d of 10\s*[\d.]+%")]);
+        await Expect(Scores(colleague.Page).Locator("tbody tr")).ToHaveTextAsync(scored);
         await colleague.AssertSoundAsync();
 
         await colleague.Page.Locator(".seed.succeeded").First.ClickAsync();

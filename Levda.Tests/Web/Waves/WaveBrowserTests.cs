@@ -73,6 +73,7 @@ public sealed class WaveBrowserTests(SharedApp app)
         var page = visit.Page;
 
         await Expect(page.Locator(".form-summary h2")).ToHaveTextAsync("What the run will get");
+        await page.GetByText("More settings").Last.ClickAsync();
         await page.GetByLabel("Members", new() { Exact = true }).FillAsync("12");
         await visit.PressAsync("Run");
 

@@ -1,8 +1,6 @@
-using Levda.Engine.Experiments.Inputs;
-using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Specs;
 
-namespace Levda.Engine.Experiments;
+namespace Levda.Engine.Experiments.Planning;
 
 /// <summary>What one run leaves for the next on the same thread: its loaded model, and its simulated truth.</summary>
 internal sealed class RunReuse : IDisposable

@@ -2,7 +2,7 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Flows;
 
-namespace Levda.Engine.Experiments.Inputs;
+namespace Levda.Engine.Experiments.Planning;
 
 /// <summary>A simulated truth, kept for other methods' runs on it. One that is too large is not kept.</summary>
 internal sealed class KeptTruth(SystemDescription system) : IDisposable
