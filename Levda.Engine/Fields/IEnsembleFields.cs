@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Fields;
 
 /// <summary>An ensemble of full fields, read a few members at a time so that they need never all be in memory.</summary>

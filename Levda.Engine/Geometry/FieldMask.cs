@@ -1,5 +1,4 @@
 using Levda.Engine.Grids;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Geometry;
 

@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Levda.Engine.Geometry;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Grids;
 

@@ -1,7 +1,4 @@
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
-using TorchSharp;
-using static TorchSharp.torch;
 
 namespace Levda.Engine.Geometry;
 

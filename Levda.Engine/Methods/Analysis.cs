@@ -1,7 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Fields;
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
@@ -7,7 +6,6 @@ using Levda.Engine.Specs;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods;
 

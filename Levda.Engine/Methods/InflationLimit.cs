@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Methods;
 
 /// <summary>Where nothing is observed, no analysis takes back what inflation adds. So it stops at the size of the fields themselves.</summary>

@@ -2,7 +2,6 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
-using Levda.Engine.Systems;
 using MathNet.Numerics.Distributions;
 
 namespace Levda.Engine.Scoring;

@@ -1,7 +1,5 @@
-using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Scoring;
 

@@ -1,7 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Surrogates.Dynamics;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates;
 

@@ -1,7 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Experiments;
 using Levda.Engine.Specs;
-using Levda.Jobs.Workers;
 
 namespace Levda.Jobs.Runs;
 

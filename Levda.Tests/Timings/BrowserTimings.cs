@@ -3,7 +3,6 @@ using System.Text.Json;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Tests.Support;
 using Microsoft.AspNetCore.SignalR.Client;
-using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
 namespace Levda.Tests.Timings;

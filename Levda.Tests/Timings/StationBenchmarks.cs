@@ -1,11 +1,9 @@
 using Levda.Engine.Experiments;
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
 using Levda.Engine.Siting;
 using Levda.Engine.Specs;
-using Levda.Engine.Training;
 using Levda.Tests.Support;
 using static System.FormattableString;
 

@@ -6,6 +6,7 @@ using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Systems;
+using Levda.Jobs.Database;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using Levda.Jobs.Studies;

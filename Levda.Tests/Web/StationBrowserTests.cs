@@ -4,7 +4,6 @@ using System.Text.Json;
 using Levda.Engine.Experiments;
 using Levda.Engine.Tools.Samples;
 using Levda.Tests.Support;
-using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
 namespace Levda.Tests.Web;

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Levda.Web.Charts;
 
 /// <summary>One axis of an <see cref="SvgChart"/>: where values fall along it, and which to label.</summary>

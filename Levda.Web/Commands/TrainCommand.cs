@@ -3,7 +3,6 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Training;
-using Levda.Jobs.Runs;
 using Levda.Web.Waves;
 using static System.FormattableString;
 

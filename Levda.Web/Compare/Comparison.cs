@@ -1,5 +1,4 @@
 using Levda.Engine.Experiments;
-using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Methods.Catalog;
 using Levda.Engine.Specs;
 using Levda.Jobs.Studies;

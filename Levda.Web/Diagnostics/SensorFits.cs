@@ -3,7 +3,6 @@ using System.Runtime.InteropServices;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Tables;
 using Levda.Engine.Formats.Tables.Sources;
-using Levda.Engine.Observations;
 using Levda.Jobs.Runs;
 using Levda.Jobs.Storage;
 using MathNet.Numerics.Statistics;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Levda.Web.Access;
 
 namespace Levda.Web.Figures;
 

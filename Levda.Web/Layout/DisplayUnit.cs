@@ -1,4 +1,3 @@
-using System.Globalization;
 using Levda.Engine.Grids;
 using Levda.Engine.Systems;
 using Levda.Web.Maps;

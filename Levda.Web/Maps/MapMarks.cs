@@ -2,7 +2,6 @@ using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
-using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
 namespace Levda.Web.Maps;

@@ -3,7 +3,6 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Geometry;
-using Levda.Engine.Methods;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Web.Layout;

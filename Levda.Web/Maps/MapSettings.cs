@@ -2,7 +2,6 @@ using Levda.Engine;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Files;
 using Levda.Engine.Specs;
-using Levda.Web.Figures;
 
 namespace Levda.Web.Maps;
 

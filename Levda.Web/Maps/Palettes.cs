@@ -1,5 +1,3 @@
-using Levda.Engine.Methods.Stations;
-
 namespace Levda.Web.Maps;
 
 /// <summary>Colour scales whose lightness changes evenly, built in OKLCH (Ottosson, 2020).</summary>

@@ -1,4 +1,3 @@
-using Levda.Engine.Formats.Tables.Sources;
 using Levda.Jobs.Execution;
 
 namespace Levda.Web.Runs;

@@ -1,6 +1,5 @@
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
-using Levda.Web.Access;
 using Levda.Web.Charts;
 using Levda.Web.Layout;
 

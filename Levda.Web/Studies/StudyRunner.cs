@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Levda.Engine;
 using Levda.Engine.Experiments;
+using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Runtime;
 using Levda.Jobs.Studies;
 using Levda.Web.Layout;

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Runtime;
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Runtime;
 

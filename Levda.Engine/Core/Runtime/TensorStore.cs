@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Runtime;
 
 /// <summary>Owns tensors that outlive the dispose scope in which they were made.</summary>

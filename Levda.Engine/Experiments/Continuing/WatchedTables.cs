@@ -2,8 +2,6 @@ using System.Security.Cryptography;
 using System.Text;
 using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Files;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Observations.Tables;
 

@@ -6,7 +6,6 @@ using Levda.Engine.Formats.Tables;
 using Levda.Engine.Grids;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Inputs;
 

@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Experiments.Inputs;
 
 /// <summary>What really happened. Only scoring sees it.</summary>

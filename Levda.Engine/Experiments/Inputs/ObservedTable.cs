@@ -2,7 +2,6 @@ using System.Text.Json.Serialization;
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
-using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Experiments.Inputs;

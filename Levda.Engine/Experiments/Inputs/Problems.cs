@@ -1,6 +1,5 @@
 using Levda.Engine.Experiments.Planning;
 using Levda.Engine.Methods;
-using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;

@@ -5,7 +5,6 @@ using Levda.Engine.Observations.Networks;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Inputs;
 

@@ -4,7 +4,6 @@ using Levda.Engine.Observations.Networks;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Inputs;
 

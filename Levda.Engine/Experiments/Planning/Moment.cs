@@ -1,5 +1,4 @@
 using Levda.Engine.Observations;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Planning;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Methods;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Specs;

@@ -3,7 +3,6 @@ using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Methods;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 

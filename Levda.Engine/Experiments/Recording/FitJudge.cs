@@ -1,6 +1,4 @@
 using Levda.Engine.Experiments.Planning;
-using Levda.Engine.Formats.Datasets;
-using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Observations;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;

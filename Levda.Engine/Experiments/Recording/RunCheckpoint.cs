@@ -3,7 +3,6 @@ using Levda.Engine.Files;
 using Levda.Engine.Formats.RunFolders;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
-using Levda.Engine.Surrogates.Storage;
 
 namespace Levda.Engine.Experiments.Recording;
 

@@ -5,7 +5,6 @@ using Levda.Engine.Methods;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 using Levda.Engine.Surrogates.Decoders;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 

@@ -5,7 +5,6 @@ using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
 using Levda.Engine.Scoring;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Experiments.Recording;
 

@@ -2,7 +2,6 @@ using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text.Json;
 using Levda.Engine.Files;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Formats.Archives;
 

@@ -1,7 +1,4 @@
-using Levda.Engine.Files;
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Formats.Npz;
 using Levda.Engine.Grids;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;

@@ -1,4 +1,3 @@
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Formats.Datasets;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Npz;
 using Levda.Engine.Formats.Tables.Cells;
 using Levda.Engine.Grids;

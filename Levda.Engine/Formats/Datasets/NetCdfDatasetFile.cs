@@ -2,7 +2,6 @@ using Levda.Engine.Files;
 using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Specs;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Datasets;
 

@@ -1,9 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using Levda.Engine.Fields;
-using Levda.Engine.Files;
 using Levda.Engine.Grids;
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Systems;
 using static System.FormattableString;
 using Attributes = System.Collections.Generic.List<(string Name, object Value)>;

@@ -2,7 +2,6 @@ using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Systems;
 using Attributes = System.Collections.Generic.List<(string Name, object Value)>;
 using Entry = Levda.Engine.Formats.NetCdf.ClassicHeaderWriter.Entry;

@@ -1,5 +1,4 @@
 using Levda.Engine.Files;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.NetCdf;
 

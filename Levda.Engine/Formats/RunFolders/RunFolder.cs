@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.Json;
-using Levda.Engine.Observations;
 using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.RunFolders;

@@ -1,7 +1,6 @@
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Statistics;
 
 namespace Levda.Engine.Methods.Calibrating;

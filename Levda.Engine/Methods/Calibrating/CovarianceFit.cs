@@ -1,6 +1,5 @@
 using System.Numerics;
 using Levda.Engine.Methods.Gaussian;
-using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Optimization;
 using Numbers = MathNet.Numerics.LinearAlgebra.Vector<double>;
 

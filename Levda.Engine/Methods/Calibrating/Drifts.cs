@@ -1,5 +1,4 @@
 using Levda.Engine.Geometry;
-using Levda.Engine.Methods.Stations;
 using MathNet.Numerics.Statistics;
 
 namespace Levda.Engine.Methods.Calibrating;

@@ -1,6 +1,5 @@
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Calibrating;
 

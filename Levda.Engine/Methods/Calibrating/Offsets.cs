@@ -1,7 +1,6 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Calibrating;
 

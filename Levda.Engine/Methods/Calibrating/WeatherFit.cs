@@ -1,7 +1,4 @@
 using Levda.Engine.Methods.Gaussian;
-using Levda.Engine.Training.Flows;
-using TorchSharp;
-using static TorchSharp.torch;
 
 namespace Levda.Engine.Methods.Calibrating;
 

@@ -1,7 +1,6 @@
 using Levda.Engine.Methods.FullState;
 using Levda.Engine.Observations;
 using Levda.Engine.Specs;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Ensf;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Gaussian;
 

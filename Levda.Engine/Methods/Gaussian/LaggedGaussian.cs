@@ -1,5 +1,4 @@
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 using static System.FormattableString;
 
 namespace Levda.Engine.Methods.Gaussian;

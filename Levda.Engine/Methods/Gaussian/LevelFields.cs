@@ -1,6 +1,4 @@
 using Levda.Engine.Geometry;
-using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Gaussian;
 

@@ -5,7 +5,6 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Gaussian;
 

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Gaussian;
 

@@ -1,6 +1,5 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Gaussian;
 

@@ -1,7 +1,6 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Interpolation;
 

@@ -2,11 +2,9 @@ using Levda.Engine.Fields;
 using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Smoother;
 using Levda.Engine.Methods.Windows;
-using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Dynamics;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Interpolation;
 

@@ -7,7 +7,6 @@ using Levda.Engine.Specs;
 using Levda.Engine.Training;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
-using Levda.Engine.Training.Flows;
 using Levda.Engine.Training.Networks;
 
 namespace Levda.Engine.Methods.LatentEnsf;

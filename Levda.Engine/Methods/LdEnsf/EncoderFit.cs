@@ -4,7 +4,6 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Fitting;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.LdEnsf;
 

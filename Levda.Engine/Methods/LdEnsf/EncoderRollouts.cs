@@ -4,7 +4,6 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Data;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.LdEnsf;
 

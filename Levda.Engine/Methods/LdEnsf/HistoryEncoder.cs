@@ -1,7 +1,6 @@
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Methods.Learning;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 using TorchSharp.Modules;
 
 namespace Levda.Engine.Methods.LdEnsf;

@@ -4,7 +4,6 @@ using Levda.Engine.Methods.Learning;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.LdEnsf;
 

@@ -5,7 +5,6 @@ using Levda.Engine.Grids;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Networks;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Learning;
 

@@ -3,7 +3,6 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Localized;
 

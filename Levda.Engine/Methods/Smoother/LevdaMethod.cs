@@ -3,7 +3,6 @@ using Levda.Engine.Methods.Sources;
 using Levda.Engine.Methods.Stations;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
-using Levda.Engine.Systems.Kolmogorov;
 using static Levda.Engine.Methods.Smoother.SmootherSettings;
 
 namespace Levda.Engine.Methods.Smoother;

@@ -1,5 +1,4 @@
 using Levda.Engine.Specs;
-using Levda.Engine.Surrogates;
 
 namespace Levda.Engine.Methods.Smoother;
 

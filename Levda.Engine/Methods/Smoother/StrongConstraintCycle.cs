@@ -2,7 +2,6 @@ using Levda.Engine.Fields;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Dynamics;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Smoother;
 

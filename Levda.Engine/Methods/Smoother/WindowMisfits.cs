@@ -2,7 +2,6 @@ using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Methods.Windows;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Smoother;
 

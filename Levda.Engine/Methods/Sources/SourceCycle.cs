@@ -3,7 +3,6 @@ using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Decoders;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Sources;
 

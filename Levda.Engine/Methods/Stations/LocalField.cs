@@ -1,6 +1,4 @@
 using Levda.Engine.Methods.Gaussian;
-using Levda.Engine.Training.Flows;
-using static TorchSharp.torch;
 
 namespace Levda.Engine.Methods.Stations;
 

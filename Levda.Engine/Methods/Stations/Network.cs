@@ -3,7 +3,6 @@ using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Stations;
 

@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Methods.Stations;
 
 /// <summary>An observation that is a mean over a period which has begun.</summary>

@@ -1,7 +1,5 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Methods.Calibrating;
-using Levda.Engine.Methods.Gaussian;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Stations;
 

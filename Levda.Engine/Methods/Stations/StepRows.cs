@@ -1,7 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Observations;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Stations;
 

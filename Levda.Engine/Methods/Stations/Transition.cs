@@ -1,6 +1,4 @@
-using Levda.Engine.Methods.Calibrating;
 using Levda.Engine.Methods.Gaussian;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Stations;
 

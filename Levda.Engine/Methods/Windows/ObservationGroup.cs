@@ -2,8 +2,6 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Decoders;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 

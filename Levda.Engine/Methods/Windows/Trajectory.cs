@@ -1,5 +1,4 @@
 using Levda.Engine.Surrogates.Dynamics;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Methods.Windows;
 

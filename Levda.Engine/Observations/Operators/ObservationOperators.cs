@@ -1,5 +1,4 @@
 using Levda.Engine.Geometry;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Observations.Operators;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Observations;
 

@@ -1,8 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Formats.Tables;
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Observations.Operators;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Observations.Operators;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Levda.Engine.Formats.Tables;
 using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Observations.Operators;

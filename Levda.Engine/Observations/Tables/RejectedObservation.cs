@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Tables;

@@ -1,6 +1,5 @@
 using Levda.Engine.Files;
 using Levda.Engine.Specs;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Observations.Tables;
 

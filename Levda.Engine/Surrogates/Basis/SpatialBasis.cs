@@ -2,7 +2,6 @@ using Levda.Engine.Formats.Archives;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Basis;
 

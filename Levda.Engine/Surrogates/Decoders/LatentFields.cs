@@ -1,5 +1,4 @@
 using Levda.Engine.Fields;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Decoders;
 

@@ -1,6 +1,5 @@
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Dynamics;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Flows;
 

@@ -1,6 +1,3 @@
-using Levda.Engine.Grids;
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>

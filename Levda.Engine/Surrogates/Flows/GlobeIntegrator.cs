@@ -3,7 +3,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems.Spectral;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Flows;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Formats.Archives;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Flows;
 

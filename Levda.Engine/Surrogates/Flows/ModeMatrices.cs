@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>A small complex matrix for each Fourier mode, <c>[outputs, inputs, modes]</c>.</summary>

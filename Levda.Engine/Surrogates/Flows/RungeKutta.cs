@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Surrogates.Flows;
 
 /// <summary>The fourth-order scheme on tensors.</summary>

@@ -2,7 +2,6 @@ using System.Numerics;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems.Spectral;
-using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra.Double;
 

@@ -1,10 +1,8 @@
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Records;
 

@@ -1,7 +1,6 @@
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Training.Flows;
 using static System.FormattableString;
 
 namespace Levda.Engine.Surrogates.Records;

@@ -2,12 +2,10 @@ using Levda.Engine.Fields;
 using Levda.Engine.Formats.Archives;
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
-using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Storage;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Records;
 

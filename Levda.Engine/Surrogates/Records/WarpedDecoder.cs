@@ -2,7 +2,6 @@ using Levda.Engine.Fields;
 using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Decoders;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Surrogates.Records;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Systems.Kolmogorov;
 using Levda.Engine.Systems.Spectral;
 
 namespace Levda.Engine.Systems.Atmosphere;

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems.Spectral;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Systems.Atmosphere;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Experiments.Inputs;
 using Levda.Engine.Specs;
 
 namespace Levda.Engine.Systems.Atmosphere;

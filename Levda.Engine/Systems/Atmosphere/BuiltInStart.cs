@@ -1,4 +1,3 @@
-using Levda.Engine.Observations.Operators;
 using Term = (System.Func<double, double> OfLongitude, System.Func<double, double> OfLatitude);
 
 namespace Levda.Engine.Systems.Atmosphere;

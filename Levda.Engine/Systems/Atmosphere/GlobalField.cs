@@ -1,5 +1,4 @@
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Grids;
 
 namespace Levda.Engine.Systems.Atmosphere;

@@ -1,6 +1,5 @@
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Geometry;
 using Levda.Engine.Grids;
 using Levda.Engine.Observations.Tables;

@@ -11,7 +11,6 @@ using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Catalog;
 using Levda.Engine.Systems;
 using Levda.Engine.Tools.Siting;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Siting;
 

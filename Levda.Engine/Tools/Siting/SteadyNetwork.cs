@@ -2,7 +2,6 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Methods.Stations;
 using Levda.Engine.Runtime;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Tools.Siting;
 

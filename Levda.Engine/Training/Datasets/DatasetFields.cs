@@ -5,7 +5,6 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Runtime;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Common;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Datasets;
 

@@ -1,5 +1,3 @@
-using Levda.Engine.Training.Flows;
-
 namespace Levda.Engine.Training.Fitting;
 
 /// <summary>Least squares for a linear map that is too large to write down. Autograd gives its transpose.</summary>

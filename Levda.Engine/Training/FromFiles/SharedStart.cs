@@ -1,8 +1,6 @@
 using Levda.Engine.Fields;
 using Levda.Engine.Formats.Datasets;
-using Levda.Engine.Methods.Misfits;
 using Levda.Engine.Training.Datasets;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.FromFiles;
 

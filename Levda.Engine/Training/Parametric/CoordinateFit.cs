@@ -4,7 +4,6 @@ using Levda.Engine.Surrogates.Parametric;
 using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Fitting;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Parametric;
 

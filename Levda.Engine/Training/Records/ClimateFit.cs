@@ -1,8 +1,6 @@
 using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Surrogates.Storage;
-using Levda.Engine.Systems.Spectral;
 using Levda.Engine.Training.Datasets;
-using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Statistics;
 
 namespace Levda.Engine.Training.Records;

@@ -10,7 +10,6 @@ using Levda.Engine.Training.Common;
 using Levda.Engine.Training.Data;
 using Levda.Engine.Training.Datasets;
 using Levda.Engine.Training.Fitting;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Records;
 

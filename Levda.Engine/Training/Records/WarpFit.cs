@@ -2,7 +2,6 @@ using Levda.Engine.Fields;
 using Levda.Engine.Formats.Tables.Cells;
 using Levda.Engine.Systems;
 using Levda.Engine.Training.Datasets;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Engine.Training.Records;
 

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Levda.Engine.Experiments;
 using Levda.Engine.Experiments.Recording;
 using Levda.Engine.Formats.RunFolders;

@@ -1,7 +1,6 @@
 using Levda.Engine;
 using Levda.Engine.Formats.Datasets;
 using Levda.Engine.Formats.Gridded;
-using Levda.Engine.Formats.NetCdf;
 using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Specs;
 

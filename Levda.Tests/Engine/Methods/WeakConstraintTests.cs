@@ -2,7 +2,6 @@ using Levda.Engine.Experiments;
 using Levda.Engine.Grids;
 using Levda.Engine.Methods;
 using Levda.Engine.Methods.Smoother;
-using Levda.Engine.Methods.Stations;
 using Levda.Engine.Observations;
 using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
@@ -10,7 +9,6 @@ using Levda.Engine.Surrogates;
 using Levda.Engine.Surrogates.Dynamics;
 using Levda.Engine.Surrogates.Exact;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 using Levda.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;
 

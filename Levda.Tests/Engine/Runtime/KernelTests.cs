@@ -7,7 +7,6 @@ using Levda.Engine.Scoring;
 using Levda.Engine.Specs;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Tests.Support;
-using TorchSharp;
 
 namespace Levda.Tests.Engine.Runtime;
 

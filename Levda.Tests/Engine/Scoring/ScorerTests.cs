@@ -7,7 +7,6 @@ using Levda.Engine.Scoring;
 using Levda.Engine.Surrogates.Basis;
 using Levda.Engine.Surrogates.Decoders;
 using Levda.Engine.Systems;
-using Levda.Engine.Training.Flows;
 using MathNet.Numerics.Distributions;
 
 namespace Levda.Tests.Engine.Scoring;

@@ -4,7 +4,6 @@ using Levda.Engine.Geometry;
 using Levda.Engine.Methods.Gaussian;
 using Levda.Engine.Runtime;
 using MathNet.Numerics.LinearAlgebra;
-using TorchSharp;
 
 namespace Levda.Tests.Engine.Stations;
 

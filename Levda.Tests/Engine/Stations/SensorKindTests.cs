@@ -5,7 +5,6 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Specs;
 using Levda.Engine.Systems;
 using Levda.Tests.Support;
-using TorchSharp;
 using static Levda.Tests.Support.DriftingWind;
 
 namespace Levda.Tests.Engine.Stations;

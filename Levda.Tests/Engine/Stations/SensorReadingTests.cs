@@ -4,7 +4,6 @@ using Levda.Engine.Observations;
 using Levda.Engine.Observations.Operators;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Systems;
-using TorchSharp;
 
 namespace Levda.Tests.Engine.Stations;
 

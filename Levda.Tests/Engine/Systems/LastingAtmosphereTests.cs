@@ -2,7 +2,6 @@ using Levda.Engine.Runtime;
 using Levda.Engine.Surrogates.Flows;
 using Levda.Engine.Systems;
 using Levda.Engine.Systems.Atmosphere;
-using Levda.Engine.Training.Flows;
 
 namespace Levda.Tests.Engine.Systems;
 

@@ -1,5 +1,4 @@
 using Levda.Engine.Files;
-using Levda.Engine.Formats.NetCdf;
 
 namespace Levda.Engine.Formats.Tables.Sources;
 

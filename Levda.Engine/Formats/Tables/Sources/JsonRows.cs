@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using Levda.Engine.Files;
-using Levda.Engine.Formats.NetCdf;
 
 namespace Levda.Engine.Formats.Tables.Sources;
 

@@ -3,8 +3,6 @@ using System.Text.RegularExpressions;
 using Levda.Engine.Files;
 using Levda.Engine.Formats.Gridded;
 using Levda.Engine.Formats.NetCdf;
-using Levda.Engine.Observations.Operators;
-using Levda.Engine.Systems;
 
 namespace Levda.Engine.Formats.Tables.Sources;
 

@@ -1,4 +1,3 @@
-using Levda.Engine.Formats.Tables.Sources;
 using Levda.Engine.Observations;
 using Levda.Engine.Observations.Tables;
 using Levda.Engine.Runtime;
