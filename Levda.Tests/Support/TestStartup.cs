@@ -21,4 +21,8 @@ internal static class TestStartup
             Marshal.GetDelegateForFunctionPointer<SetVariable>(setenv)(Threads, "1", 1);
         TorchRuntime.Initialize();
     }
+
+    // Most processes that the tests start live for seconds, and would spend a fifth of that compiling methods a second time.
+    [ModuleInitializer]
+    internal static void OptimizeOnlyHotCode() => Environment.SetEnvironmentVariable("DOTNET_TC_CallCountThreshold", "1000");
 }

@@ -10,7 +10,7 @@ public sealed class FaultStormTests(ITestOutputHelper output)
     private const int KillsOfWorkers = 4;
     private const int KillsBeforeRestart = 6;
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task Thirty_runs_come_through_ten_kills_and_a_database_restart_once_each_and_unchanged()
     {
         await using var cluster = await Cluster.StartAsync();

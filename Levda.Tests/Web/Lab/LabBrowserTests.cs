@@ -48,7 +48,7 @@ public sealed class LabBrowserTests(LabApp app)
         await colleague.Page.Locator(".seed.succeeded").First.ClickAsync();
         await Expect(colleague.Page.Locator(".finding strong")).ToHaveTextAsync(["The analysis fits the observations.", "The error bars are about the right size."]);
         await Expect(colleague.Page.Locator("#diagnostics-title ~ .charts h3"))
-            .ToHaveTextAsync(["Rank histogram", "Innovations over time", "χ² by window", "Innovations by sensor", "Cost by window", "Iterations by window"]);
+            .ToHaveTextAsync(["Rank histogram", "Innovations over time", "χ² by window", "Cost by window", "Iterations by window", "Innovations by sensor"]);
         await colleague.AssertSoundAsync();
     }
 
