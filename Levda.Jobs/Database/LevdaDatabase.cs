@@ -49,9 +49,9 @@ internal sealed class LevdaDatabase
     public LevdaContext Open() => open();
 
     /// <summary>Asks once, and does not wait for a restart as other queries do.</summary>
-    public async Task<bool> IsReachableAsync()
+    public async Task<bool> IsReachableAsync(TimeSpan? patience = null)
     {
-        using var timeout = new CancellationTokenSource(HealthTimeout);
+        using var timeout = new CancellationTokenSource(patience ?? HealthTimeout);
         try
         {
             await using var db = Open();

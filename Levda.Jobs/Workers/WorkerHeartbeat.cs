@@ -12,6 +12,9 @@ internal sealed class WorkerHeartbeat(LevdaDatabase database, JobsOptions option
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan ShownAfterDeath = TimeSpan.FromHours(12);
 
+    // On a busy machine a sound database can miss the health check's limit.
+    private static readonly TimeSpan PatienceWhenLeaving = TimeSpan.FromSeconds(15);
+
     private readonly DateTime started = DateTime.UtcNow;
 
     public override async Task StartAsync(CancellationToken cancellationToken)
@@ -26,10 +29,10 @@ internal sealed class WorkerHeartbeat(LevdaDatabase database, JobsOptions option
     public override async Task StopAsync(CancellationToken cancellationToken)
     {
         await base.StopAsync(cancellationToken);
-        if (!await database.IsReachableAsync())
+        if (!await database.IsReachableAsync(PatienceWhenLeaving))
             return;
         await using var db = database.Open();
-        await db.Workers.Where(worker => worker.Name == options.WorkerName).ExecuteDeleteAsync(cancellationToken);
+        await db.Workers.Where(worker => worker.Name == options.WorkerName).ExecuteDeleteAsync(CancellationToken.None);
     }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)

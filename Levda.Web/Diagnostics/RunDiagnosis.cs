@@ -53,7 +53,9 @@ internal sealed record RunDiagnosis(IReadOnlyList<Finding> Findings, IReadOnlyLi
         const string Failed = "The fit has failed.";
         if (summary.Diverged)
             return new(Verdict.Bad, Failed, "The ensemble stopped being finite. Try less inflation, or more members.");
-        if (windows.Count == 0)
+
+        // At stations a window's misfit leaves out the map's local detail, which only the engine's verdict allows for.
+        if (windows.Count == 0 || summary.Stations is not null)
             return null;
 
         var poor = windows.Count(window => !(window.AnalysisMisfit <= Factor));

@@ -38,6 +38,16 @@ public sealed class DiagnosisTests
         Assert.Equal(verdict, Titles(MadeUpRuns.Summary(error, ratio, diverged), [new(0, 0) { Spread = spread, Fit = new(100, 1, 1, 1, null, 1) }], []));
 
     [Fact]
+    public void Stations_that_see_local_detail_are_no_failed_fit()
+    {
+        var summary = MadeUpRuns.Summary(0.1) with { RelativeRmse = null, SpreadErrorRatio = null };
+        StepMetrics[] steps = [new(0, 0) { Spread = 1, Fit = new(100, 3, 2.5, 1, null, 1) }];
+
+        Assert.StartsWith("The fit has failed.", Titles(summary, steps, []));
+        Assert.Equal("The error bars agree with the observations.", Titles(summary with { Stations = new Dictionary<string, StationFindings>() }, steps, []));
+    }
+
+    [Fact]
     public void A_spread_of_the_right_size_does_not_excuse_a_u_shaped_rank_histogram() =>
         Assert.Equal("The ensemble is overconfident in places.", Titles(MadeUpRuns.Summary(0.1) with { RankHistogram = [0.45, 0.04, 0.02, 0.04, 0.45] }, [], []));
 

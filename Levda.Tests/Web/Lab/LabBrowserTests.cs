@@ -168,6 +168,7 @@ public sealed class LabBrowserTests(LabApp app)
 
         await visit.GoAsync("runs");
         await page.GetByRole(AriaRole.Searchbox).PressSequentiallyAsync("ångström");
+        await Expect(page).ToHaveURLAsync(new Regex("search=.*m$"));
         await Expect(page.Locator("tbody th > a")).ToHaveTextAsync(["Doomed"]);
         await page.GetByLabel("Tick Doomed").PressAsync("Space");
         var (delete, dialog) = (page.Locator(".page-header").GetByRole(AriaRole.Button, new() { Name = "Delete" }), page.GetByRole(AriaRole.Dialog));
