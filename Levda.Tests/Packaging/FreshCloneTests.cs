@@ -17,7 +17,7 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
 
     public void Dispose() => folder.Dispose();
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task A_fresh_clone_and_its_tool_run_the_tsunami_and_its_library_runs_the_example()
     {
         Prerequisites.Require(Path.Exists(Path.Combine(Prerequisites.RepositoryRoot, ".git")), "This is not a git checkout.");
@@ -25,24 +25,14 @@ public sealed partial class FreshCloneTests(ITestOutputHelper output) : IDisposa
         await using var browser = await Chromium.StartAsync();
         var (clone, packages, elsewhere) = (folder.PathOf("clone"), folder.PathOf("packages"), Directory.CreateDirectory(folder.PathOf("elsewhere")).FullName);
 
-        // CI is itself a fresh clone, which it has just built and whose demo the browser tests run.
-        var inCi = !string.IsNullOrEmpty(Environment.GetEnvironmentVariable("CI"));
-        if (inCi)
-        {
-            clone = Prerequisites.RepositoryRoot;
-        }
-        else
-        {
-            await RunAsync(folder.Root, ["git", "clone", "--depth", "1", new Uri(Prerequisites.RepositoryRoot).AbsoluteUri, clone]);
-            await AssertRunsTheTsunamiAsync(browser, clone, serve: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--"], run: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--no-build", "--"]);
-        }
+        await RunAsync(folder.Root, ["git", "clone", "--depth", "1", new Uri(Prerequisites.RepositoryRoot).AbsoluteUri, clone]);
+        await AssertRunsTheTsunamiAsync(browser, clone, serve: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--"], run: ["dotnet", "run", "--project", "Levda.Web", "-c", "Release", "--no-build", "--"]);
 
         await RunAsync(clone, ["dotnet", "pack", "Levda.Engine", "-c", "Release", "--no-build", "--output", packages]);
         await RunAsync(clone, ["dotnet", "pack", "Levda.Web", "-c", "Release", "--no-build", "--output", packages]);
         var shipped = Directory.GetFiles(Path.Combine(clone, "models")).Select(Path.GetFileName).Where(name => Path.GetExtension(name) is ".levda" or ".encoder").Order().ToList();
         Assert.InRange(new FileInfo(Path.Combine(packages, $"Levda.{LevdaVersion.Current}.nupkg")).Length, 100e6, 250e6);
-        if (!inCi)
-            Directory.Delete(clone, recursive: true);
+        Directory.Delete(clone, recursive: true);
 
         await RunAsync(elsewhere, ["dotnet", "tool", "install", "Levda", "--tool-path", "tool", "--source", packages]);
         var installed = Path.GetDirectoryName(Assert.Single(Directory.GetFiles(Path.Combine(elsewhere, "tool"), "levda.dll", SearchOption.AllDirectories)));

@@ -9,7 +9,7 @@ namespace Levda.Tests.Support;
 /// <summary>Starts the collections that take minutes first, so that none is left to run alone at the end.</summary>
 internal sealed class LongestFirst : ITestCollectionOrderer
 {
-    private static readonly string[] Slow = [nameof(LabApp), ".Packaging.", nameof(SharedApp), ".Team."];
+    private static readonly string[] Slow = [nameof(LabApp), nameof(SharedApp), ".Team."];
 
     public IReadOnlyCollection<TTestCollection> OrderTestCollections<TTestCollection>(IReadOnlyCollection<TTestCollection> testCollections)
         where TTestCollection : ITestCollection =>

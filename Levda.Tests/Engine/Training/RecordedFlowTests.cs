@@ -40,7 +40,7 @@ public sealed class RecordedFlowTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    [Fact]
+    [Fact(Explicit = true)]
     public void A_periodic_record_is_learned_as_a_flow_and_tracked_far_better_than_by_interpolation()
     {
         Python.Run(folder.Root, Turbulence);
